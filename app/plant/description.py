@@ -62,7 +62,11 @@ class Clarifier(Section):
         return self.area * self.depth if self.area and self.depth else None
 
 
+Goal = Literal["carbon", "nitrify", "stabilise"]
+
+
 class Sludge(Section):
+    goal: Goal | None = None
     waste_from: Literal["return", "tank"] = "return"
     srt_counts: Literal["tank", "tank+clarifier", "aerated"] = "tank"
     fm_basis: Literal["bod/mlss", "bod/mlvss", "cod/mlss", "cod/mlvss"] = "bod/mlss"
@@ -156,6 +160,7 @@ class Files(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal_mark: Literal[".", ","] | None = None
     good_quality: tuple[int | str, ...] = ()
+    repeats: Literal["last", "mean"] | None = None
 
 
 class SignalSpec(Section):
@@ -175,6 +180,7 @@ class Plant(Section):
     timezone: str
     step: Duration
     units: System = "metric"
+    elevation: Annotated[float, in_unit("m"), Field(ge=-450, le=5500)] = 0
     process: Literal["activated-sludge", "sbr", "biofilm"] = "activated-sludge"
     tank: Tank = Tank()
     clarifier: Clarifier = Clarifier()
