@@ -15,8 +15,6 @@ from app.services.labelling import Labeller
 from app.store import arrivals, plants, readings, schedules, series
 from app.store.readings import COUNTING, PAGE, Rows
 
-_SAME = 1e-13  # a value that was written with 15 digits and read back is the same value
-
 
 @dataclass
 class Tally:
@@ -108,6 +106,10 @@ class Intake:
             return
         first, last, added = change
         series.summarise(self.tx, key, first=from_micros(first), added=added)
+        self.derive_rates(signal, key, first, last)
+
+    def derive_rates(self, signal: str, key: int, first: int, last: int) -> None:
+        """Follows up a change to a running total. One from the future gives no rate yet."""
         reach = totals.REACH
         behind = readings.before(self.tx, key, first, 2 * reach, COUNTING).times
         ahead = readings.after(self.tx, key, last, 2 * reach, COUNTING).times
@@ -116,7 +118,7 @@ class Intake:
         end = ahead[-1] if len(ahead) == 2 * reach else to_micros(held.last_time)
         stretch = readings.between(self.tx, key, start, end + 1, limit=None).as_stated
         dial = self.stored.plant.to_standard(signal, 1.0)
-        rates = totals.rates(stretch, volume_per_count=dial)
+        rates = totals.rates(stretch[stretch.times <= readings.horizon()], volume_per_count=dial)
 
         # Only the middle of the stretch has all the totals that its rates depend on.
         start = behind[reach] if len(behind) == 2 * reach else start
@@ -136,8 +138,7 @@ class Intake:
         old = stored_at(self.tx, key, given)
         is_new = ~np.isin(given.times, old.times, assume_unique=True)
         new, again = given[is_new], given[~is_new]
-        differs = ~np.isclose(again.values, old.values, rtol=_SAME, atol=0)
-        differs |= (again.quality != old.stated) | reviewed
+        differs = old.differ_from(again) | reviewed
         kept = differs & old.reviewed & (not reviewed)
         other = again[differs & ~kept]
         if len(new):

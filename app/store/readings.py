@@ -5,7 +5,7 @@ suspect where a check has a `doubt`. A `reviewed` reading is one that a person s
 """
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
 import numpy as np
@@ -44,6 +44,11 @@ former_readings = sa.Table(
 
 PAGE = 50_000
 """The most readings that are worked on at once."""
+
+FAST_CLOCK = timedelta(hours=1)
+"""A reading that is further ahead of the present than this is from the future."""
+
+_SAME = 1e-13  # a value that was written with 15 digits and read back is the same value
 
 # Which readings `before` and `after` count.
 COMPARABLE = f"stated NOT IN ({Quality.SUSPECT}, {Quality.BAD}) AND doubt <> {Doubt.RANGE}"
@@ -87,6 +92,12 @@ class Rows:
         pairs = zip(vars(self).values(), vars(later).values(), strict=True)
         return type(self)(*map(np.concatenate, pairs))
 
+    def differ_from(self, again: Series) -> NDArray[np.bool_]:
+        """`again` has the same times."""
+        same = np.isclose(again.values, self.values, rtol=_SAME, atol=0)
+        differs: NDArray[np.bool_] = ~same | (again.quality != self.stated)
+        return differs
+
     @property
     def as_stated(self) -> Series:
         return Series(self.times, self.values, self.stated)
@@ -94,6 +105,11 @@ class Rows:
     @property
     def as_checked(self) -> Series:
         return Series(self.times, self.values, self.quality)
+
+
+def horizon() -> int:
+    """Readings that are timed after this are from the future, and wait for their time."""
+    return to_micros(datetime.now(UTC) + FAST_CLOCK)
 
 
 def _fetch(tx: sa.Connection, key: int, where: str, *times: int, limit: int | None) -> Rows:
