@@ -46,15 +46,16 @@ class Coverage:
     first_day: datetime
     last_day: datetime
     signals: list[Signal]
+    ahead: dict[str, datetime]  # the last time of each signal that has readings from the future
 
 
 def of(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> Coverage:
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id)
-        plant, held, now = stored.plant, series.summaries(tx, stored), datetime.now(UTC)
+        plant, held, now = stored.plant, readings.so_far(tx, stored), datetime.now(UTC)
         days = days or (90 if plant.grid.daily else 30)
         calendar, grid = Grid(plant.zone, DAY), plant.grid
-        newest = max((s.last_time for s in held.values() if s.last_time <= now), default=now)
+        newest = min(max((s.last_time for s in held.values()), default=now), now)
         end = calendar.index(newest) + 1
         first_day = calendar.start(end - days)
         period = grid.index(first_day), grid.index(newest) + 1
@@ -63,7 +64,9 @@ def of(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> Co
         for names in [[name] for name in held] if long else [list(held)]:
             history = steps.load(tx, stored, *period, names)
             signals |= {name: _signal(tx, plant, held[name], history, newest) for name in names}
-    return Coverage(days, first_day, calendar.start(end - 1), list(signals.values()))
+        every = [h for t in (False, True) for h in series.summaries(tx, stored, total=t).values()]
+    ahead = {h.signal: h.last_time for h in every if to_micros(h.last_time) > readings.horizon()}
+    return Coverage(days, first_day, calendar.start(end - 1), list(signals.values()), ahead)
 
 
 def _signal(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 from sqlalchemy import Connection
@@ -26,7 +26,6 @@ from app.store.readings import COMPARABLE, USABLE, Rows
 SOURCE = "Lab entry"
 
 _BY_HAND = timedelta(hours=3)  # nobody samples more often than this by hand
-_FAST_CLOCK = timedelta(hours=1)
 
 Sample = tuple[float, Quality]
 
@@ -46,7 +45,7 @@ def boxes(db: Database, actor: Actor, plant_id: str) -> list[Box]:
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, "operator")
         found = {signal: Box(signal, from_probe=False) for signal in stored.plant.signals}
-        soon = to_micros(datetime.now(UTC) + _FAST_CLOCK)
+        soon = readings.horizon()
         for signal, held in series.summaries(tx, stored).items():
             if len(rows := readings.before(tx, held.key, soon, silence.LOOKS_AT, USABLE)):
                 from_probe = (silence.rhythm(rows.times) or _BY_HAND) < _BY_HAND
@@ -86,7 +85,7 @@ def save(
 
 def _sampling_time(plant: Plant, taken: str) -> int:
     time = parse_time(taken, plant.zone)
-    if time > datetime.now(UTC) + _FAST_CLOCK:
+    if to_micros(time) > readings.horizon():
         raise Refusal("{taken} is in the future. Enter when the samples were taken.", taken=taken)
     return to_micros(time)
 

@@ -14,16 +14,17 @@ from app.historian.files import read_file
 from app.historian.files.account import Account as FileAccount
 from app.historian.files.account import FileReadings, Note
 from app.plant.catalogue import suggestion
-from app.plant.clock import DAY, FIRST_YEAR, LAST_YEAR, parse_time, to_micros
+from app.plant.clock import FIRST_YEAR, LAST_YEAR, parse_time, to_micros
 from app.plant.description import Plant
 from app.plant.doubts import REASONS
 from app.plant.errors import Conflict, Refusal
 from app.plant.readings import Quality, Readings, Series
-from app.plant.text import text
+from app.plant.text import Text, text
 from app.services import plants
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.intake import Intake, Tally
 from app.store import arrivals, browsing, partitions, series
+from app.store.readings import horizon, so_far
 
 __all__ = ["Account", "add", "add_listed", "import_files", "newest"]
 
@@ -41,6 +42,14 @@ class Account(Tally):
 
     files: list[FileAccount] = field(default_factory=list)
     number: int | None = None  # by which an import's account is found again
+    future: int = 0
+
+    @property
+    def of_the_future(self) -> Text:
+        return text(
+            "Dated in the future, and not used before then: {count}. Check the dates.",
+            count=self.future,
+        )
 
     def summary(self) -> str:
         parts = [f"Stored {self.new:,} new reading{'s' * (self.new != 1)}."]
@@ -50,6 +59,8 @@ class Account(Tally):
             parts.append(f"Given a new value, with the old one kept: {self.replaced:,}.")
         if self.kept:
             parts.append(f"Left as a person corrected them: {self.kept:,}.")
+        if self.future:
+            parts.append(str(self.of_the_future))
         return " ".join(parts)
 
     def lines(self) -> list[str]:
@@ -79,7 +90,7 @@ def add(
         for signal, given in readings.items():
             intake.put(signal, given, total=totals and stored.plant.signals[signal].total)
         intake.finish()
-    return Account(**asdict(intake.tally))
+    return Account(**asdict(intake.tally), future=_count_future(readings))
 
 
 def add_listed(
@@ -142,6 +153,7 @@ def import_files(
         intake.finish(urgent=True)
         accounts = [_doubted(tx, stored, file) for file in read]
         account = Account(**asdict(intake.tally), files=accounts, number=intake.arrival)
+        account.future = sum(_count_future(file.readings) for file in read)
         arrivals.keep_account(tx, intake.arrival, _STORED.dump_python(account, mode="json"))
     return account
 
@@ -155,7 +167,7 @@ def newest(db: Database, actor: Actor, plant_id: str) -> dict[str, datetime]:
     """The time of each signal's newest reading, or of its newest total."""
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id)
-        held = series.summaries(tx, stored) | series.summaries(tx, stored, total=True)
+        held = so_far(tx, stored) | so_far(tx, stored, total=True)
     return {signal: summary.last_time for signal, summary in held.items()}
 
 
@@ -208,6 +220,10 @@ def begin(
     return intake
 
 
+def _count_future(readings: Readings) -> int:
+    return sum(int((given.times > horizon()).sum()) for given in readings.values())
+
+
 def _merged(signal: str, files: list[FileReadings]) -> Series:
     """One reading for each time. A file that a later one contradicts says so in its account."""
     if len(files) == 1:
@@ -226,7 +242,7 @@ def _merged(signal: str, files: list[FileReadings]) -> Series:
 
 def _doubted(tx: Connection, stored: StoredPlant, file: FileReadings) -> FileAccount:
     """The file's account, with the rows that the checks doubt."""
-    notes, tomorrow = [], to_micros(datetime.now(UTC) + DAY)
+    notes = []
     for signal, held in series.summaries(tx, stored).items():
         if not len(given := file.readings.get(signal, Series.of([], []))):
             continue
@@ -236,6 +252,7 @@ def _doubted(tx: Connection, stored: StoredPlant, file: FileReadings) -> FileAcc
             own = places[(doubts == doubt) & (given.times[places] == times)]
             if len(own):
                 notes.append(Note.of(text(reason), file.rows[signal][own], signal))
-        if (ahead := given.times > tomorrow).any():
+    for signal, given in file.readings.items():
+        if (ahead := given.times > horizon()).any():
             notes.append(Note.of(text("timed in the future"), file.rows[signal][ahead], signal))
     return replace(file.account, doubted=[*file.account.doubted, *notes])

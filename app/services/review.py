@@ -20,7 +20,7 @@ from app.plant.steps import Steps
 from app.services import backtest_jobs, situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.backtests import Backtest
-from app.store import backtests, past_runs, series, steps, tuning
+from app.store import backtests, past_runs, readings, steps, tuning
 from app.store.backtests import Job
 
 REVIEWED = (
@@ -94,7 +94,7 @@ def read(
     """None for a plant with no readings of a forecast signal. A replay needs `patient`."""
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id)
-        plant, grid, held = stored.plant, stored.plant.grid, series.summaries(tx, stored)
+        plant, grid, held = stored.plant, stored.plant.grid, readings.so_far(tx, stored)
         if not (signals := [s for s in REVIEWED if s in held and s in plant.signals]):
             return None
         if (signal := asked.signal or signals[0]) not in signals:

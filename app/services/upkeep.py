@@ -14,7 +14,7 @@ from app.historian.checks import silence
 from app.plant.clock import Ints, from_micros, to_micros
 from app.plant.description import Plant
 from app.services.access import StoredPlant
-from app.store import decisions, readings, runs, schedules, series, sources, warnings, watches
+from app.store import decisions, readings, runs, schedules, sources, warnings, watches
 
 # Many historians log these only when they change.
 UNWATCHED = ("do_setpoint", "aeration_pattern")
@@ -47,7 +47,7 @@ def silence_of(
 def _quiet(
     tx: Connection, stored: StoredPlant, outages: list[datetime], now: datetime
 ) -> Iterator[Finding]:
-    held = [s for s in series.summaries(tx, stored).values() if s.signal not in UNWATCHED]
+    held = [s for s in readings.so_far(tx, stored).values() if s.signal not in UNWATCHED]
     if not held:
         return
     newest = min(max(summary.last_time for summary in held), now)

@@ -7,6 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from app.store.readings import newest_sql
+
 
 @dataclass(frozen=True)
 class Glance:
@@ -19,9 +21,9 @@ class Glance:
     decided: dict[str, float] | None  # each setpoint's last decided value, on that advice
 
 
-_GLANCES = sa.text("""
+_GLANCES = sa.text(f"""
     SELECT p.key,
-           (SELECT max(last_time) FROM series WHERE plant_key = p.key AND NOT total),
+           {newest_sql("p.key")},
            EXISTS (SELECT FROM schedules WHERE plant_key = p.key AND failure IS NOT NULL),
            r.valid_until, r.advice,
            (SELECT json_object_agg(v.setpoint, v.value ORDER BY d.id)

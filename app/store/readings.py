@@ -194,22 +194,48 @@ def relabel(tx: sa.Connection, key: int, times: Ints, quality: Codes, doubts: Co
     _change(tx, _RELABEL, key, times, quality=quality.tolist(), doubts=doubts.tolist())
 
 
+def _now_held(tx: sa.Connection, held: series.Summary) -> series.Summary | None:
+    if to_micros(held.last_time) <= horizon():
+        return held
+    if not len(last := before(tx, held.key, horizon() + 1, 1)):
+        return None
+    time, value, quality = from_micros(last.times[0]), float(last.values[0]), int(last.quality[0])
+    return series.Summary(held.key, held.signal, held.count, held.first_time, time, value, quality)
+
+
+def so_far(
+    tx: sa.Connection, stored: StoredPlant, *, total: bool = False
+) -> dict[str, series.Summary]:
+    """Like `series.summaries`, but no series ends with a reading from the future."""
+    every = series.summaries(tx, stored, total=total).items()
+    return {signal: found for signal, held in every if (found := _now_held(tx, held))}
+
+
+def newest_sql(plant_key: str, which: str = "true") -> str:
+    """An expression for the time of a plant's newest reading.
+
+    It passes over readings from the future, and those that a person has marked bad.
+    """
+    limit = f"now() + interval '{FAST_CLOCK.total_seconds()} seconds'"
+    return f"""(
+        SELECT max(CASE WHEN last_time <= {limit} AND last_quality <> {Quality.BAD} THEN last_time
+            ELSE (SELECT time FROM readings WHERE series_key = series.key AND time <= {limit}
+                  AND NOT (reviewed AND stated = {Quality.BAD}) ORDER BY time DESC LIMIT 1) END)
+        FROM series WHERE series.plant_key = {plant_key} AND NOT total AND {which})"""
+
+
+_NEWEST = sa.text("SELECT " + newest_sql(":plant", "signal = ANY(:signals)"))
+
+
 def span(tx: sa.Connection, stored: StoredPlant) -> tuple[datetime, datetime] | None:
-    """The times of the plant's first and newest readings."""
-    held = series.summaries(tx, stored).values()
-    return (min(s.first_time for s in held), max(_newest(tx, s) for s in held)) if held else None
-
-
-def _newest(tx: sa.Connection, held: series.Summary) -> datetime:
-    """Passes over what a person has marked bad, which is how a mistyped year is taken back."""
-    if held.last_quality != Quality.BAD:
-        return held.last_time
-    standing = f"NOT (reviewed AND stated = {Quality.BAD})"
-    found = before(tx, held.key, to_micros(held.last_time) + 1, 1, standing)
-    return from_micros(found.times[0]) if len(found) else held.first_time
+    """The times of the plant's first and newest readings, up to the present."""
+    if not (held := so_far(tx, stored)):
+        return None
+    first = min(s.first_time for s in held.values())
+    return first, tx.scalar(_NEWEST, {"plant": stored.key, "signals": list(held)}) or first
 
 
 def latest(tx: sa.Connection, stored: StoredPlant) -> dict[str, tuple[datetime, float, Quality]]:
     """Each signal's newest reading."""
-    held = series.summaries(tx, stored).values()
+    held = so_far(tx, stored).values()
     return {s.signal: (s.last_time, s.last_value, Quality(s.last_quality)) for s in held}

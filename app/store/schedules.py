@@ -10,6 +10,7 @@ from sqlalchemy.dialects.postgresql import JSONB, insert
 
 from app.store.database import metadata
 from app.store.plants import StoredPlant, plants
+from app.store.readings import newest_sql
 
 schedules = sa.Table(
     "schedules",
@@ -42,7 +43,9 @@ class Schedule:
     failure: str | None = None
 
 
-_COLUMNS = [schedules.c[field.name] for field in fields(Schedule)]
+# The stored `newest_reading` is only a bound: it may be of the future, or have been taken back.
+_NEWEST = sa.literal_column(newest_sql("schedules.plant_key"), sa.DateTime(timezone=True))
+_COLUMNS = [_NEWEST.label("newest"), *(schedules.c[field.name] for field in fields(Schedule)[1:])]
 
 
 def of(tx: sa.Connection, stored: StoredPlant) -> Schedule:

@@ -5,6 +5,8 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from app.store.readings import newest_sql
+
 
 @dataclass(frozen=True)
 class PlantVitals:
@@ -22,8 +24,8 @@ class Vitals:
     workers: int
 
 
-_PLANTS = sa.text("""
-    SELECT p.id, s.newest_reading,
+_PLANTS = sa.text(f"""
+    SELECT p.id, {newest_sql("p.key")},
            (SELECT made_at FROM runs WHERE plant_key = p.key ORDER BY id DESC LIMIT 1),
            (SELECT valid_until FROM recommendations
             WHERE plant_key = p.key ORDER BY id DESC LIMIT 1),

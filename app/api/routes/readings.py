@@ -30,6 +30,7 @@ class StoredAnswer(BaseModel):
     unchanged: int = Field(description="Already stored with the same value.")
     replaced: int = Field(description="Had another value, which is kept as a former one.")
     kept: int = Field(description="Passed over, because a person has corrected them.")
+    future: int = Field(description="Timed over an hour ahead, and not used before that time.")
 
 
 class ReadingAnswer(BaseModel):
