@@ -151,7 +151,7 @@ def test_dates_with_no_year_that_pass_new_year_are_refused(refusal):
 def test_impossible_times_are_skipped_with_their_rows(read):
     found = read("Time,DO\n2023-02-30 01:00,1\n2023-02-28 25:00,2\n0223-02-28,3\n2023-02-28,4")
     assert found.readings["do"] == ["2023-02-28 00:00 4"]
-    assert "(rows 2, 3)" in found.account and "(row 4)" in found.account
+    assert all(f"(row {row})" in found.account for row in (2, 3, 4))
 
 
 def test_epochs_that_a_spreadsheet_has_rounded_are_refused(refusal):

@@ -35,6 +35,8 @@ class Calendar:
         self.yearless: tuple[str, int] | None = None
         self.year_from_title = False
         self.said: list[Text] = []
+        self.zones: dict[str, int] = {}  # the cells that give a row's zone, each with its first row
+        self.zone_remarks: dict[str, int] = {}
         self._open: dict[Day, int] = {}
         self._cells: dict[Day, tuple[str, int]] = {}
         self._midnights: set[tuple[int, int]] = set()

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -28,7 +27,8 @@ Places = NDArray[np.int32]
 class Track:
     """The times of a run of rows, in the file's order. The columns of a wide table share one."""
 
-    zone: tzinfo | None
+    headings: list[str]
+    title_zone: str
     moments: list[Moments] = field(default_factory=list)
     rows: list[Places] = field(default_factory=list)
     length: int = 0

@@ -17,7 +17,6 @@ from app.historian.files.sheet import Sheet, cell, distinct_cells
 from app.historian.files.tables import Table, parts_of
 from app.historian.files.time_columns import TimeColumns
 from app.historian.files.words import SUMMARY, SUMMARY_WORDS
-from app.historian.files.zones import zone_in
 from app.plant.errors import Refusal, TooLarge
 from app.plant.text import joined, text
 
@@ -158,19 +157,13 @@ class _TableReader:
     def _track(self, times: TimeColumns, key: str) -> Track:
         if (times, key) not in self._tracks:
             headings = [self.layout.headings[column] for column in times.columns]
-            said = [
-                *(text for h in headings for text in (*h.names, h.unit)),
-                self.layout.title.zone,
-            ]
-            zones = (zone_in(text, self.file.zone) for text in said if text)
-            self._tracks[times, key] = Track(next(filter(None, zones), None))
+            said = [text for h in headings for text in (*h.names, h.unit) if text]
+            self._tracks[times, key] = Track(said, self.layout.title.zone)
         return self._tracks[times, key]
 
     def _extend(self, track: Track, block: pl.DataFrame, found: Moments, timed: Places) -> None:
         if self.file.most is None or track.length < self.file.most:
-            track.moments.append(
-                Moments(found.days[timed], found.clocks[timed], found.offsets[timed])
-            )
+            track.moments.append(found[timed])
             track.rows.append(block["row"].to_numpy()[timed])
         track.length += len(timed)
 

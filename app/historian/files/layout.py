@@ -11,7 +11,7 @@ from app.historian.files.roles import roles_of
 from app.historian.files.sheet import Row
 from app.historian.files.stamps import stamp
 from app.historian.files.time_columns import order_stated, time_columns
-from app.historian.files.titles import Title, title_of
+from app.historian.files.titles import Title, gives_the_zone, title_of
 from app.historian.files.unit_names import unit_named
 
 Known = Callable[[str], bool]
@@ -81,7 +81,7 @@ def is_data(row: Row) -> bool:
 def _could_be_header(row: Row) -> bool:
     filled = [cell for cell in row if cell]
     figures = [cell for cell in filled if number(cell)]
-    if any(stamp(cell) for cell in filled if not number(cell)):
+    if gives_the_zone(row) or any(stamp(cell) for cell in filled if not number(cell)):
         return False
     return 2 * len(figures) < len(filled) or any(c in words.TIME for c in filled[:3])
 

@@ -1,7 +1,9 @@
 """The times of a block of rows, as far as they can be known before the whole file is read."""
 
+import re
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
+from enum import IntEnum
 
 import numpy as np
 import polars as pl
@@ -9,26 +11,49 @@ from numpy.typing import NDArray
 
 from app.historian.files.calendar import NO_DAY, Calendar, Days
 from app.historian.files.sheet import cell, distinct_cells
-from app.historian.files.stamps import HOUR, MINUTE, SECOND, stamp
-from app.historian.files.time_columns import EPOCHS, SERIAL_DAYS, WHOLE, WINCC_DAYS, TimeColumns
-from app.historian.files.titles import Title
-from app.historian.files.zones import offset_named
+from app.historian.files.stamps import HOUR, LAST_HOUR, MINUTE, SECOND, stamp
+from app.historian.files.time_columns import (
+    EPOCHS,
+    HALF,
+    SERIAL_DAYS,
+    WHOLE,
+    WINCC_DAYS,
+    TimeColumns,
+)
+from app.historian.files.titles import Title, zone_stated
+from app.historian.files.zone_names import offset_named
 from app.plant.clock import MICROS_PER_DAY, Ints
-from app.plant.errors import Refusal
+from app.plant.errors import Refusal, TooLarge
 
 LOCAL = -(2**15)
+MAX_ZONES = 1000
 _NO_CLOCK = -1
 _COUNT = r"^([0-9]{5,}[.,][0-9]+|1[0-8][0-9]{8,17}|[0-9]{13})$"
 _CLOCK = r"(^|[^0-9+])([0-9][0-9]?):([0-9][0-9])(?::([0-9][0-9])(?:[.,:]([0-9]+))?)?"
 
 
+class Written(IntEnum):
+    """How a row gives its time of day."""
+
+    PLAINLY = 0
+    NOT_AT_ALL = 1
+    PAST_24 = 2
+
+
 @dataclass(frozen=True)
 class Moments:
-    """A row with no time has NO_DAY. `offsets` are minutes east of UTC, or LOCAL."""
+    """A row with no time has NO_DAY.
+
+    `offsets` are minutes east of UTC, or LOCAL, or LOCAL + n for the calendar's nth zone.
+    """
 
     days: Days
     clocks: Ints
     offsets: NDArray[np.int16]
+    written: NDArray[np.int8]
+
+    def __getitem__(self, places: NDArray[np.int32]) -> "Moments":
+        return Moments(*(part[places] for part in vars(self).values()))
 
 
 class MomentReader:
@@ -42,22 +67,48 @@ class MomentReader:
         self.untimed: list[int] = []
         self._day, self._clock, self._later = NO_DAY, 0, 0
         self._filled: dict[int, str | None] = {}
+        self._zone_above = ""
 
     def read(self, block: pl.DataFrame) -> Moments:
-        if self.times.suffix is not None:
-            main = cell(self.times.main)
-            block = block.with_columns((main + " " + cell(self.times.suffix)).fill_null(main))
         rows = block["row"].to_numpy()
         written = self._dates(block)
-        dated = self._stamps(written, rows)
         if self.times.clock is None:
-            found = Moments(dated.days, np.maximum(dated.clocks, 0), dated.offsets)
+            found = self._stamps(self._with_half(block, written), rows)
+            np.maximum(found.clocks, 0, out=found.clocks)
         else:
-            found = self._with_clock(block, dated, written.is_null().to_numpy())
+            found = self._with_clock(
+                block, self._stamps(written, rows), written.is_null().to_numpy()
+            )
+        if self.times.zone is not None:
+            self._add_zones(block[str(self.times.zone)], rows, found)
         steps = np.flatnonzero(found.days[1:] != found.days[:-1])
         steps = steps[np.abs(found.clocks[steps + 1] - found.clocks[steps]) >= 22 * HOUR]
         self.calendar.note_midnights(found.days[steps], found.days[steps + 1])
         return found
+
+    def _with_half(self, block: pl.DataFrame, clocks: pl.Series) -> pl.Series:
+        if self.times.half is None:
+            return clocks
+        letter = cell(self.times.half).str.replace(HALF, "${1}${2}").replace({"前": "a", "後": "p"})
+        return block.select((pl.lit(clocks) + " " + letter + "m").fill_null(clocks)).to_series()
+
+    def _add_zones(self, cells: pl.Series, rows: NDArray[np.int32], found: Moments) -> None:
+        """A zone that is written once holds for the rows below."""
+        local = np.flatnonzero((found.offsets == LOCAL) & (found.days != NO_DAY))
+        if len(local):
+            filled = cells.gather(local).forward_fill().fill_null(self._zone_above)
+            self._zone_above = filled[-1]
+            names, which = distinct_cells(filled)
+            firsts = rows[local[np.unique(which, return_index=True)[1]]].tolist()
+            found.offsets[local] = np.array(list(map(self._zone_code, names, firsts)))[which]
+
+    def _zone_code(self, name: str, row: int) -> int:
+        zones = self.calendar.zones
+        if name and len(zones) < MAX_ZONES:
+            zones.setdefault(name, row)
+        elif name:
+            raise TooLarge("it names over {most} time zones. Check their column.", most=MAX_ZONES)
+        return LOCAL + 1 + list(zones).index(name) if name else LOCAL
 
     def _dates(self, block: pl.DataFrame) -> pl.Series:
         if self.times.date is None:
@@ -95,7 +146,7 @@ class MomentReader:
     def _with_clock(self, block: pl.DataFrame, dated: Moments, blank: NDArray[np.bool_]) -> Moments:
         rows, times = block["row"].to_numpy(), self.times
         written = block.select(_clock_text(times)).to_series()
-        timed = self._stamps(written, rows)
+        timed = self._stamps(self._with_half(block, written), rows)
         clocks, has_clock = timed.clocks, timed.clocks != _NO_CLOCK
         if times.millisecond is not None:
             millis = block[str(times.millisecond)].cast(pl.Int64, strict=False).fill_null(0)
@@ -121,7 +172,7 @@ class MomentReader:
         self.untimed += rows[alone & (dated.clocks <= 0)].tolist()
         days[~has_clock & ~alone] = NO_DAY
         clocks = np.where(has_clock, clocks + later * MICROS_PER_DAY, np.maximum(dated.clocks, 0))
-        return Moments(days, clocks, timed.offsets)
+        return Moments(days, clocks, timed.offsets, timed.written)
 
     def _stamps(self, cells: pl.Series, rows: NDArray[np.int32]) -> Moments:
         """Clocks are cut out in bulk, so that only the few different remainders are parsed."""
@@ -144,7 +195,7 @@ class MomentReader:
         first = np.unique(shape_of[which], return_index=True)[1].tolist()
         read = [self._shape(s, cells[i], int(rows[i])) for s, i in zip(shapes, first, strict=True)]
         days, clocks, half, offsets = np.array(read, np.int64).reshape(-1, 4)[shape_of].T.copy()
-        sound = (hour <= 24) & (minute < 60) & (second < 60) & (clocks % MICROS_PER_DAY == 0)
+        sound = (hour <= LAST_HOUR) & (minute < 60) & (second < 60) & (clocks % MICROS_PER_DAY == 0)
         clocks += hour * HOUR + minute * MINUTE + second * SECOND + fraction
         clocks += 12 * HOUR * ((half == 2) & (clocks < 12 * HOUR))
         clocks -= 12 * HOUR * ((half == 1) & (clocks // HOUR == 12))
@@ -153,27 +204,38 @@ class MomentReader:
         if self.workbook:  # its times are fractions of a day, which drift when added up
             nearest = (clocks + SECOND // 2) // SECOND * SECOND
             clocks = np.where((clocks > 0) & (np.abs(clocks - nearest) < 50_000), nearest, clocks)
-        found = Moments(days.astype(np.int32), clocks, offsets.astype(np.int16))
+        found = Moments(
+            days.astype(np.int32), clocks, offsets.astype(np.int16), np.zeros(len(days), np.int8)
+        )
         if not cut.all():
             _add_counts(texts, found)
-        return Moments(found.days[which], found.clocks[which], found.offsets[which])
+        found.written[found.clocks == _NO_CLOCK] = Written.NOT_AT_ALL
+        found.written[found.clocks >= 25 * HOUR] = Written.PAST_24
+        return found[which]
 
     def _shape(self, shape: str, example: str, row: int) -> tuple[int, int, int, int]:
         none = NO_DAY, _NO_CLOCK, 0, LOCAL
         if not (found := stamp(shape)):
+            if (
+                len(shape) > 2
+                and (remark := zone_stated([example[:500]]))
+                and not re.search(_CLOCK, example)
+            ):
+                self.calendar.zone_remarks.setdefault(remark, row)
             return none
         offset = offset_named(found.zone, self.zone) if found.zone else None
         day = self.title.dated(found.day) if found.day else None
         if found.day and not day:
             self.calendar.yearless = self.calendar.yearless or (example, row)
         self.calendar.year_from_title |= day != found.day
-        if found.zone and offset is None:
+        place = found.zone if "/" in found.zone else ""
+        if found.zone and offset is None and not place:
             return none
         return (
             self.calendar.number(day, example, row) if day else NO_DAY,
             _NO_CLOCK if found.clock is None else found.clock,
             ("", "am", "pm").index(found.half),
-            LOCAL if offset is None else offset // timedelta(minutes=1),
+            self._zone_code(place, row) if offset is None else offset // timedelta(minutes=1),
         )
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.historian.files.words import folded
 
 SECOND, MINUTE, HOUR = 1_000_000, 60_000_000, 3_600_000_000
+LAST_HOUR = 33  # a working day that ends at 9:00 of the next may count on past 24:00
 
 
 class Day(NamedTuple):
@@ -45,13 +46,20 @@ _MONTHS = (
 MONTH_NAME = re.compile("|".join(f"(?P<m{i}>{names})" for i, names in enumerate(_MONTHS, 1)))
 _WEEKDAY = re.compile(
     r"^((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so"
-    r"|[a-z]+tag|mittwoch|[a-z]+di|dimanche)\b\.?,?|\(\w{1,3}\)|\s[月火水木金土日]$|[月火水木金土日]曜日?"
+    r"|lun(es)?|mer|mié(rcoles)?|jeu|jue(ves)?|ven|vie(rnes)?|sam|sáb(ado)?|dim|dom(ingo)?|martes"
+    r"|[a-z]+[dt]ag|mittwoch|[a-z]+di|dimanche)\b\.?,?|\(\w{1,3}\)|\s[月火水木金土日]$|[月火水木金土日]曜日?"
     r"|\b(mon|tue|wed|thu|fri|sat|sun)$"
 )
 _ERAS = {"令和": 2018, "r": 2018, "平成": 1988, "h": 1988, "昭和": 1925, "s": 1925}
 _ERA = re.compile(r"(令和|平成|昭和|\b[rhs]\.?) ?(\d{1,2}|元)(?= ?[年./-])")
 _HALVES = {"午前": "am", "上午": "am", "오전": "am", "午後": "pm", "下午": "pm", "오후": "pm"}
 ZONE = r"(?:utc|gmt)? ?[+−-]\d\d?(?::?\d\d)?|z|utc|gmt|[a-z]{1,3}[sd]t|[cewm]et|mes?z"
+PLACE = r"\b(?:africa|america|asia|atlantic|australia|canada|etc|europe|indian|pacific|us)/[\w/+-]+"
+# A letter could also start a tag, such as P-1.2.10, and a word could make the row a summary.
+PREFIX = re.compile(
+    r"(?:(?:date|day|datum|jour|le|d[ií]a|fecha|dt|日付)[ :#_-]*"
+    r"|[a-z][ :#_-]?(?=\d\d?/\d\d?/|\d\d?[-.]\d\d?[-.]\d{4}|\d{4}[-/.]))(?=\d)"
+)
 _CLOCK = re.compile(
     rf"(?:(?P<before>{'|'.join(_HALVES)}) ?)?(?<![\d+])(?:"
     r"(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,:](?P<f>\d+))?)?"
@@ -59,7 +67,8 @@ _CLOCK = re.compile(
     r"|(?<=\d[ t_-])(?P<h2>\d\d?)\.(?P<m2>\d\d)(?:\.(?P<s2>\d\d)(?:\.(?P<f2>\d+))?)?(?![\d.])"
     r"|(?<=\d{8}[ t_-])(?P<h3>\d\d)(?P<m3>\d\d)(?P<s3>\d\d)?"
     r"|(?P<h4>\d\d?)(?= ?[ap]\.?m\b)"
-    rf")(?!\d)(?: ?(?P<half>[ap])\.? ?m\b\.?| uhr| ?h\b)?(?: ?(?P<zone>{ZONE})\b)?(?:\[[\w/]+\])?"
+    rf")(?!\d)(?: ?(?P<half>[ap])\.? ?m\b\.?| uhr| ?h\b)?"
+    rf"(?: ?(?P<zone>{ZONE})\b)?(?: ?\[?(?P<place>{PLACE}|utc)\]?)?"
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)?(\d\d)?)?")
 
@@ -70,6 +79,7 @@ def stamp(cell: str) -> Stamp | None:
     if len(cell) > 80:
         return None
     text = western(folded(cell)).strip("'#")
+    text = text[prefix.end() :] if (prefix := PREFIX.match(text)) else text
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second = (int(part or 0) for part in compact.groups())
         clock = hour * HOUR + minute * MINUTE + second * SECOND if compact[4] else None
@@ -79,17 +89,17 @@ def stamp(cell: str) -> Stamp | None:
         return Stamp(alone) if (alone := _day(text)) else None
     parts = {name[0]: part for name, part in found.groupdict().items() if part and len(name) < 3}
     hour, minute, second = (int(parts.get(name, 0)) for name in "hms")
-    if hour > 24 or minute > 59 or second > 59:
+    if hour > LAST_HOUR or minute > 59 or second > 59:
         return None
     clock = hour * HOUR + minute * MINUTE + second * SECOND + int(f"{parts.get('f', ''):0<6}"[:6])
     half = _HALVES.get(found["before"], f"{found['half']}m" if found["half"] else "")
     rest = re.sub(r"(?<=\d)[t_]$| at $", "", text[: found.start()]) + " " + text[found.end() :]
-    rest = rest.strip(" ,:-")
+    rest, zone = rest.strip(" ,:-"), found["zone"] or found["place"] or ""
     if not rest or re.fullmatch(r"[~〜] ?\d\d?(:\d\d|時)", rest):  # a span is timed at its start
-        return Stamp(None, clock, half, (found["zone"] or "") if "-" not in text else "")
+        return Stamp(None, clock, half, zone if "-" not in text or zone[:1].isalpha() else "")
     if rest in ("1899-12-30", "1899-12-31", "1900-01-01"):  # a workbook's time cell
         return Stamp(None, clock + 24 * HOUR * (rest == "1900-01-01"), half)
-    return Stamp(written, clock, half, found["zone"] or "") if (written := _day(rest)) else None
+    return Stamp(written, clock, half, zone) if (written := _day(rest)) else None
 
 
 def western(text: str) -> str:
@@ -107,7 +117,7 @@ def month_named(word: str) -> int | None:
 
 
 def _day(text: str) -> Day | None:
-    text = _WEEKDAY.sub("", text).strip(" ,")
+    text = _WEEKDAY.sub("", re.sub(r"^mar\.?,? (?=\d\d?[/.-]\d\d?[/.-])", "", text)).strip(" ,_-")
     if found := (
         re.fullmatch(r"(\d{4}) ?[-/._ ] ?(\d\d?) ?[-/._ ] ?(\d\d?)\.?", text)
         or re.fullmatch(r"(?:(\d{4}) ?[年년])? ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", text)

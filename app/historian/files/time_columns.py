@@ -7,7 +7,7 @@ from typing import Literal
 
 from app.historian.files import words
 from app.historian.files.numbers import number
-from app.historian.files.stamps import ZONE, Day, day_number, stamp
+from app.historian.files.stamps import HOUR, LAST_HOUR, PLACE, PREFIX, Day, day_number, stamp
 from app.historian.files.titles import Title
 
 Figures = Literal["", "hours", "hhmm", "dotted", "fraction"]
@@ -17,7 +17,15 @@ SERIAL_DAYS = (25_569, 80_000)  # a spreadsheet's days, from 1970 on
 # Counts since 1970 and the microseconds in one, told apart by size: all cover 1990 to 2032.
 EPOCHS = ((6.3e8, 1.98e9, 1e6), (6.3e11, 4e12, 1e3), (6.3e14, 4e15, 1.0), (6.3e17, 4e18, 1e-3))
 WINCC_DAYS = (2.5e10, 8e10)  # millionths of a spreadsheet's day
-_ZONE_WORDS = words.Vocabulary("tz(cd)?|(time)?zone|zeitzone|(utc)?offset")
+HALF = r"(?i)^(?:([ap])\.? ?m\.?|午([前後]))$"
+_ZONE_WORDS = words.Vocabulary(
+    ".*(timezone|zeitzone|fuseauhoraire|zonahoraria|タイムゾーン)(code|name|id|offset)?",
+    "tz(cd|id|name|offset)?|.*(utc|gmt)offset(h|hours?)?|.*timedatum(cd)?",
+)
+_MAYBE_ZONE_WORDS = words.Vocabulary("(time)?(zone|offset|basis)")
+_SURE_ZONE = rf"(utc|gmt)( ?[+−-][\d:]+)?|{PLACE}"
+_LIKELY_ZONE = rf"{_SURE_ZONE}|[+−-]\d\d:?\d\d|z|(?!east|west)[a-z]{{1,3}}[sd]t|[ce]et|mes?z"
+_PERMIT_DATES = words.Vocabulary(".*(permit|limit|licen[cs]e|effective|expir|install).*")
 _CLOCK_WORDS = words.Vocabulary(
     "(sample|sampling|collect(ion|ed)?|local|log|start|utc)?time(ofday|utc|local|sampled|hhmm)?",
     r"(uhr)?zeit|heure|hora|ora|tijd|hour|(採水|採取|測定)?(時刻|時間)|时间|time\d+|",
@@ -36,7 +44,8 @@ class TimeColumns:
     minute: int | None = None
     millisecond: int | None = None
     figures: Figures = ""
-    suffix: int | None = None  # AM or PM, or a zone
+    half: int | None = None  # AM or PM
+    zone: int | None = None
 
     @property
     def columns(self) -> list[int]:
@@ -54,13 +63,15 @@ def time_columns(
 ) -> tuple[list[TimeColumns], set[int]]:
     """The times that readings can have, from left to right, and all columns with any time."""
     kinds = [_kind(header, cells) for header, cells in zip(headers, columns, strict=True)]
+    zones = [c for c, header in enumerate(headers) if _holds_zones(header, columns[c], kinds[c])]
     dates = [c for c, kind in enumerate(kinds) if kind in ("date", "moment")]
     for c, header in enumerate(headers if dates else ()):  # a tag whose readings start further down
         if header and header == headers[dates[0]] and not any(columns[c]):
             dates, kinds[c] = sorted([*dates, c]), kinds[dates[0]]
     dates = [c for c in dates if _times_readings(c, headers)] or dates
     dates = dates or [c for c, kind in enumerate(kinds) if kind == "count"]
-    dates = [c for c in dates if headers[c] not in words.OTHER_TIME] or dates
+    for other in (words.OTHER_TIME, _PERMIT_DATES):
+        dates = [c for c in dates if headers[c] not in other] or dates
     found = [TimeColumns(date=c) for c in dates if c - 1 not in dates or kinds[c - 1] != kinds[c]]
 
     def all_headed(vocabulary: words.Vocabulary, low: int, high: int) -> list[int]:
@@ -79,6 +90,7 @@ def time_columns(
         c: figures
         for c, header in enumerate(headers)
         if not any(c in times.columns for times in found) and kinds[c] in ("", "clock")
+        if c not in zones
         if (figures := _clock_figures(header, columns[c], kinds[c], c, dates)) is not None
     }
     if not found and title.days:
@@ -89,8 +101,12 @@ def time_columns(
         minute = headed(words.MINUTE, 0, 59) if found[0].figures == "hours" else None
         minute = minute if minute == found[0].clock + 1 else None
         found = [replace(found[0], minute=minute, millisecond=headed(words.MILLISECOND, 0, 999))]
-    found = [replace(times, suffix=_suffix(times.main + 1, headers, columns)) for times in found]
+    halves = [c for c, cells in enumerate(columns) if _all_match(HALF, cells)]
+    for place, times in enumerate(found):
+        half = _nearest(halves, times, headers) if _lacks_half(columns[times.main], times) else None
+        found[place] = replace(times, half=half, zone=_nearest(zones, times, headers))
     every = {c for c, kind in enumerate(kinds) if kind not in ("", "count")}
+    every |= {*zones, *(times.half for times in found if times.half is not None)}
     return found, every | {c for times in found for c in times.columns}
 
 
@@ -101,12 +117,30 @@ def _times_readings(column: int, headers: Sequence[str]) -> bool:
     return named or not following or following in words.VALUE
 
 
-def _suffix(column: int, headers: Sequence[str], columns: Sequence[Sequence[str]]) -> int | None:
-    if column == len(headers) or not any(columns[column]):
-        return None
-    pattern = ZONE if headers[column] in _ZONE_WORDS else "[ap]m"
-    fitting = (re.fullmatch(pattern, words.folded(cell)) for cell in columns[column] if cell)
-    return column if all(fitting) else None
+def _all_match(pattern: str, cells: Sequence[str]) -> bool:
+    return any(cells) and all(re.fullmatch(pattern, words.folded(c)) for c in cells if c)
+
+
+def _lacks_half(cells: Sequence[str], times: TimeColumns) -> bool:
+    """Beside a date alone or a 24-hour clock, AM and PM name a shift."""
+    timed = [found for found in map(stamp, cells) if found and found.clock]
+    short = all(not found.half and (found.clock or 0) < 13 * HOUR for found in timed)
+    return short and bool(timed or times.figures)
+
+
+def _holds_zones(header: str, cells: Sequence[str], kind: str) -> bool:
+    """A column headed Zone more often holds a tank's, and one headed Offset a probe's."""
+    if header in _ZONE_WORDS:
+        return kind in ("", "clock")
+    return _all_match(
+        _LIKELY_ZONE if header in _MAYBE_ZONE_WORDS or not header else _SURE_ZONE, cells
+    )
+
+
+def _nearest(columns: list[int], times: TimeColumns, headers: Sequence[str]) -> int | None:
+    """The first on the right of a time, or else on its left, that is not another time's."""
+    own = (c for c in columns if headers[c] not in words.OTHER_TIME)
+    return min(own, key=lambda c: (c < times.main, abs(c - times.main)), default=None)
 
 
 def _with_clocks(
@@ -127,7 +161,8 @@ def _kind(header: str, cells: Sequence[str]) -> str:
     """ "date", "moment" (with a time of day), "clock", "count" (a time as a number) or ""."""
     written = [cell for cell in cells if any(map(str.isdigit, cell))]
     named = header in words.TIME or not header
-    stamps = [s for cell in written if (named or not number(cell)) and (s := stamp(cell))]
+    plain = (c for c in written if named or not (number(c) or PREFIX.match(words.folded(c))))
+    stamps = [found for found in map(stamp, plain) if found]
     days = [found for found in stamps if found.day]
     if (4 if header in words.TIME else 2) * len(days) > len(written):
         return "moment" if len({found.clock or 0 for found in days}) > 1 else "date"
@@ -148,7 +183,7 @@ def _clock_figures(
         return "" if bare in _CLOCK_WORDS or beside else None
     if not header or (bare not in _CLOCK_WORDS and bare not in words.HOUR):
         return None
-    if _whole(cells, 0, 24):
+    if _whole(cells, 0, LAST_HOUR):
         return "hours"
     if _whole(cells, 0, 2400):
         return "hhmm"

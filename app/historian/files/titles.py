@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.historian.files.stamps import Day, month_named, stamp, western
+from app.historian.files.stamps import PLACE, Day, month_named, stamp, western
 from app.historian.files.words import folded
 
 _PRINTED = (
@@ -14,6 +14,16 @@ _DATES = re.compile(
     r"\d{4} ?[-/.年] ?\d\d? ?[-/.月] ?\d\d?(?: ?日)?|\b\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?\b"
     r"|\b\d\d?\.?[ -][^\W\d]{3,9}[ -]\d{4}|\b[^\W\d]{3,9} \d\d?,? \d{4}|\b20\d{6}\b"
 )
+_ZONE_KEY = re.compile(
+    r"(?i)(?:\b(?:time[ _-]?zone(?: name| id| offset)?|tz|zeitzone|fuseau horaire|zona horaria"
+    r"|(?:utc|gmt)[ _]offset)\b|タイムゾーン)(?: is)?[\s:=：]*([^;|\s:=：][^;|]*)"
+)
+_ZONE_REMARK = re.compile(
+    r"(?i)\b(?:times?|time ?stamps?|dates|zeiten)\b[\w ]{0,24}?[ :(]+"
+    r"((?-i:[A-Z]{1,3}[SD]T|[CEW]ET|MES?Z)\b(?:/\w+)?|local standard time"
+    r"|(?:eastern|central|mountain|pacific)(?: standard| daylight)? time)"
+)
+_ZONE_ALONE = re.compile(rf"(?i){PLACE}|(?:\(|\b)(?:utc|gmt)\b(?: ?[+−-][\d:.]+)?(?:\) \w.*)?")
 _YEAR = r"(?<!\d)(19[89]\d|20\d\d)(?!\d)"
 
 
@@ -46,7 +56,6 @@ class Title:
 def title_of(rows: Sequence[Sequence[str]], sheet: str) -> Title:
     """The sheet's name fills in what the lines leave out."""
     lines = [" ".join(filter(None, row))[:500] for row in rows]
-    zone = re.search(r"(?i)(?:time ?zone|zeitzone|times? (?:are )?in)\W+(.+)", "\n".join(lines))
     text = re.sub(rf"{_PRINTED}\D{{0,20}}[\d/.:年月日 -]*", " ", western(folded(" ; ".join(lines))))
     name = western(folded(sheet))
     days = _days(text) or _days(name)
@@ -60,7 +69,24 @@ def title_of(rows: Sequence[Sequence[str]], sheet: str) -> Title:
         days = {Day(year, month, int(day[1])): day[0]}
     cells = tuple(part.strip() for row in rows for c in row for part in c.split(":", 1) if part)
     last = next((row[0] for row in reversed(rows) if row and row[0] and not any(row[1:])), "")
-    return Title(cells, tuple(days.items()), year, month, fiscal, zone[1] if zone else "", last)
+    return Title(cells, tuple(days.items()), year, month, fiscal, zone_stated(lines), last)
+
+
+def zone_stated(lines: Sequence[str]) -> str:
+    """The words in which lines give the zone of the readings, and not that of their printing."""
+    if keyed := next(filter(None, map(_ZONE_KEY.search, lines)), None):
+        return keyed[1].strip()
+    printing = rf"(?i){_PRINTED}\D{{0,20}}\d[^;|]*"
+    rest = "\n".join(re.sub(printing, "", line) for line in lines)
+    found = _ZONE_ALONE.findall(rest) or _ZONE_REMARK.findall(rest)
+    return ", ".join(dict.fromkeys(found))
+
+
+def gives_the_zone(row: Sequence[str]) -> bool:
+    """A key and its value, such as `Time zone,UTC`, which look much like a header."""
+    filled = [cell for cell in row if cell]
+    found = _ZONE_KEY.match(" ".join(filled)) if len(filled) == 2 else None
+    return bool(found and found[1] == filled[1])
 
 
 def _days(text: str) -> dict[Day, str]:
