@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from sqlalchemy import Connection
+
 from app.plant.clock import DAY, Grid, parse_time, to_micros
 from app.plant.description import Plant
 from app.plant.errors import NotFound, Refusal
 from app.plant.readings import Series
-from app.services.access import Actor, Database, open_plant
+from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.readings import Account, account_from, require_signal
 from app.store import arrivals, browsing, readings, series
 from app.store.browsing import Reading
 
 ROWS = 50
+LAST_NUMBER = 2**62  # of an import
 _CHARTED_BEFORE, _CHARTED_AFTER = 400, 50
 
 
@@ -76,6 +79,13 @@ class Import:
     account: Account
     made_by: str
     made_at: datetime
+    taken_back_by: str | None
+    taken_back_at: datetime | None
+
+
+def _import(row: arrivals.Import) -> Import:
+    who = row.made_by, row.made_at, row.taken_back_by, row.taken_back_at
+    return Import(row.id, row.source, account_from(row.account), *who)
 
 
 def imports(
@@ -84,11 +94,16 @@ def imports(
     """Newest first."""
     with db.snapshot() as tx:
         found = arrivals.imports(tx, open_plant(tx, actor, plant_id), before=before, limit=limit)
-    return [Import(i.id, i.source, account_from(i.account), i.made_by, i.made_at) for i in found]
+    return [_import(row) for row in found]
 
 
 def one_import(db: Database, actor: Actor, plant_id: str, number: int) -> Import:
-    found = imports(db, actor, plant_id, before=number + 1, limit=1)
+    with db.snapshot() as tx:
+        return find_import(tx, open_plant(tx, actor, plant_id), number)
+
+
+def find_import(tx: Connection, stored: StoredPlant, number: int) -> Import:
+    found = arrivals.imports(tx, stored, before=min(number, LAST_NUMBER) + 1, limit=1)
     if not found or found[0].id != number:
         raise NotFound("This plant has no import {number}.", number=str(number))
-    return found[0]
+    return _import(found[0])

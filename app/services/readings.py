@@ -19,11 +19,12 @@ from app.plant.description import Plant
 from app.plant.doubts import REASONS
 from app.plant.errors import Conflict, Refusal
 from app.plant.readings import Quality, Readings, Series
-from app.plant.text import Text, text
-from app.services import plants
+from app.plant.text import Style, Text, text
+from app.services import plants, replacing
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.intake import Intake, Tally
-from app.store import arrivals, browsing, partitions, series
+from app.services.replacing import Replacement
+from app.store import arrivals, browsing, partitions, series, taking_back
 from app.store.readings import horizon, so_far
 
 __all__ = ["Account", "add", "add_listed", "import_files", "newest"]
@@ -41,8 +42,16 @@ class Account(Tally):
     """What became of the readings, and for an import what was read, skipped and doubted."""
 
     files: list[FileAccount] = field(default_factory=list)
-    number: int | None = None  # by which an import's account is found again
+    number: int | None = None  # of an import; None if it was not stored
     future: int = 0
+    replacements: list[Replacement] = field(default_factory=list)
+    digest: str | None = None  # of the readings
+    same_as: int | None = None  # the import that this one only repeated
+
+    @property
+    def agreement(self) -> str:
+        """Stands for these readings replacing this many, which is what a person agrees to."""
+        return f"{self.digest}-{self.replaced}"
 
     @property
     def of_the_future(self) -> Text:
@@ -52,7 +61,8 @@ class Account(Tally):
         )
 
     def summary(self) -> str:
-        parts = [f"Stored {self.new:,} new reading{'s' * (self.new != 1)}."]
+        stored = "Stored" if self.number else "Would store"
+        parts = [f"{stored} {self.new:,} new reading{'s' * (self.new != 1)}."]
         if self.unchanged:
             parts.append(f"Already stored: {self.unchanged:,}.")
         if self.replaced:
@@ -63,8 +73,13 @@ class Account(Tally):
             parts.append(str(self.of_the_future))
         return " ".join(parts)
 
-    def lines(self) -> list[str]:
-        return [*(line for file in self.files for line in file.lines()), self.summary()]
+    def lines(self, style: Style) -> list[str]:
+        replaced = "Replaced" if self.number else "Would replace"
+        return [
+            *(line for file in self.files for line in file.lines()),
+            *(f"{replaced} {r.signal}: {style.show(r.sentence)}" for r in self.replacements),
+            self.summary(),
+        ]
 
 
 _STORED = TypeAdapter(Account)
@@ -125,8 +140,13 @@ def import_files(
     plant_id: str,
     files: Sequence[tuple[Path, str]],
     progress: Progress | None = None,
+    *,
+    keep: Callable[[Account], bool] = lambda account: True,
 ) -> Account:
-    """Stores the readings of files, each a path and its name. Of two values, the later counts."""
+    """Stores the readings of files, each a path and its name. Of two values, the later counts.
+
+    `keep` sees what the import comes to. If it says no, nothing is stored and there is no number.
+    """
     tell = progress or (lambda doing, share: None)
     stored = _open_for_writing(db, actor, plant_id)
     read: list[FileReadings] = []
@@ -144,18 +164,41 @@ def import_files(
         done += more
         tell("Checking and storing", _READING_SHARE + (1 - _READING_SHARE) * done / count)
 
+    given = {
+        signal: _merged(signal, parts)
+        for signal in stored.plant.signals
+        if (parts := [file for file in read if signal in file.readings])
+    }
     with db.transaction() as tx:
         intake = begin(tx, stored, actor, source=", ".join(name for _, name in files))
         intake.advance = storing
-        for signal, spec in stored.plant.signals.items():
-            if parts := [file for file in read if signal in file.readings]:
-                intake.put(signal, _merged(signal, parts), total=spec.total)
+        overlap = replacing.overlap(tx, stored, given)
+        for signal, new in given.items():
+            intake.put(signal, new, total=stored.plant.signals[signal].total)
         intake.finish(urgent=True)
-        accounts = [_doubted(tx, stored, file) for file in read]
-        account = Account(**asdict(intake.tally), files=accounts, number=intake.arrival)
-        account.future = sum(_count_future(file.readings) for file in read)
-        arrivals.keep_account(tx, intake.arrival, _STORED.dump_python(account, mode="json"))
+        account = Account(
+            **asdict(intake.tally),
+            files=[_doubted(tx, stored, file) for file in read],
+            future=_count_future(given),
+            replacements=overlap.replacements,
+            digest=replacing.digest(given),
+        )
+        if keep(account):
+            _record(intake, account, overlap)
+        else:
+            tx.rollback()
     return account
+
+
+def _record(intake: Intake, account: Account, overlap: replacing.Overlap) -> None:
+    """A file that comes twice changes nothing, not even what taking its import back does."""
+    tx, account.number = intake.tx, intake.arrival
+    if account.digest and not account.new and not account.replaced:
+        account.same_as = arrivals.last_with(tx, intake.stored, account.digest)
+    if not account.same_as:
+        for key, times in overlap.repeats.items():
+            taking_back.note_repeats(tx, key, intake.arrival, times)
+    arrivals.keep_account(tx, intake.arrival, _STORED.dump_python(account, mode="json"))
 
 
 def account_from(kept: dict[str, Any]) -> Account:

@@ -40,6 +40,7 @@ class Version(NamedTuple):
     reason: str | None
     made_by: str
     made_at: datetime
+    taken_back_by: str | None
 
 
 def _within(start: datetime | None, end: datetime | None) -> list[sa.ColumnElement[bool]]:
@@ -99,7 +100,8 @@ def versions(tx: sa.Connection, key: int, time: datetime) -> list[Version]:
     found = []
     for table, order in ((readings, readings.c.time), (former_readings, former_readings.c.id)):
         c = table.c
-        query = sa.select(c.value, c.quality, a.source, a.reason, a.made_by, a.made_at)
+        origin = a.source, a.reason, a.made_by, a.made_at, a.taken_back_by
+        query = sa.select(c.value, c.quality, *origin)
         query = query.join_from(table, arrivals, c.arrival_id == a.id)
         rows = tx.execute(query.where(c.series_key == key, c.time == time).order_by(order.desc()))
         found += [Version(value, Quality(quality), *rest) for value, quality, *rest in rows]

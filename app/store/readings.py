@@ -40,6 +40,7 @@ former_readings = sa.Table(
     sa.Column("value", sa.Double, nullable=False),
     sa.Column("quality", sa.SmallInteger, nullable=False),
     sa.Column("arrival_id", sa.BigInteger, nullable=False),
+    sa.Column("stated", sa.SmallInteger),
 )
 
 PAGE = 50_000
@@ -162,8 +163,8 @@ _MATCHING = """
     r.series_key = %(key)s AND r.time BETWEEN %(first)s AND %(last)s AND r.time = given.time
 """
 _KEEP_FORMER = f"""
-    INSERT INTO former_readings (series_key, time, value, quality, arrival_id)
-    SELECT r.series_key, r.time, r.value, r.quality, r.arrival_id
+    INSERT INTO former_readings (series_key, time, value, stated, quality, arrival_id)
+    SELECT r.series_key, r.time, r.value, r.stated, r.quality, r.arrival_id
     FROM readings r, unnest(%(times)b) given(time) WHERE {_MATCHING}
 """
 _REPLACE = f"""

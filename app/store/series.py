@@ -52,6 +52,27 @@ def key_of(tx: sa.Connection, stored: StoredPlant, signal: str, *, total: bool =
     return int(key or tx.execute(series.insert().values(name).returning(series.c.key)).scalar_one())
 
 
+def keys(tx: sa.Connection, stored: StoredPlant) -> dict[tuple[str, bool], int]:
+    """Of every series that the plant has had, by its signal and whether it is a total."""
+    rows = tx.execute(series.select().filter_by(plant_key=stored.key))
+    return {(row.signal, row.total): row.key for row in rows}
+
+
+_RECOUNT = sa.text("""
+    UPDATE series SET
+        (count, first_time) = (SELECT count(*), min(time) FROM readings WHERE series_key = :key),
+        (last_time, last_value, last_quality) = (
+            SELECT time, value, quality FROM readings
+            WHERE series_key = :key ORDER BY time DESC LIMIT 1)
+    WHERE key = :key
+""")
+
+
+def recount(tx: sa.Connection, key: int) -> None:
+    """Call it when readings have been removed."""
+    tx.execute(_RECOUNT, {"key": key})
+
+
 _SUMMARISE = sa.text("""
     UPDATE series SET
         count = count + :added,

@@ -104,3 +104,38 @@ def test_an_unreadable_upload_is_refused_by_its_name(add_plant, web, content):
     answer = web("operator").post(f"{DATA}/imports", files={"files": ("photo.csv", content)})
     assert answer.status_code == 422
     assert "photo.csv" in answer.text
+
+
+def test_an_upload_asks_before_it_replaces_and_can_be_taken_back(
+    mill, signed_in, flocwise, tmp_path
+):
+    rows = "".join(f"2024-06-{day},{3500 + day}\n" for day in range(21, 27))
+    (path := tmp_path / "june.csv").write_text(f"date,mlss\n{rows}2142-06-27,3000\n")
+    before, page = flocwise("export", "mill").stdout, signed_in("operator", name="ana")
+    page.goto(DATA)
+    page.get_by_label("Files from a historian").set_input_files(path)
+    page.get_by_role("button", name="Import").click()
+    expect(page.locator("#replacing")).to_contain_text("6 values, from 2024-06-21 to 2024-06-26")
+    assert flocwise("export", "mill").stdout == before
+
+    page.get_by_role("button", name="Replace them").click()
+    expect(page.locator("#replaced")).to_contain_text("becomes")
+    page.get_by_role("link", name="All signals").click()
+    expect(page.locator("#signal-mlss")).to_contain_text("Future date: 2142-06-27")
+    expect(page.locator("#signal-mlss .newest")).to_contain_text("2024-06-30")
+    page.on("dialog", lambda question: question.accept())
+    page.get_by_role("button", name="Take back").first.click()
+    expect(page.get_by_text("Taken back by ana")).to_be_visible()
+    assert flocwise("export", "mill").stdout == before
+
+
+def test_agreeing_to_one_file_s_replacements_does_not_let_in_another_s(mill, web):
+    operator = web("operator")
+
+    def upload(value, **agreed):
+        file = ("a.csv", f"date,mlss\n2024-06-21,{value}\n".encode())
+        return operator.post(f"{DATA}/imports", files={"files": file}, data=agreed).text
+
+    agreed = re.search(r'name="agreed" value="([^"]+)"', upload(3500))[1]
+    assert "Nothing is stored yet" in upload(3600, agreed=agreed)
+    assert "Replaced values" in upload(3500, agreed=agreed)

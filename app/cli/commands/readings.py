@@ -15,12 +15,16 @@ commands = typer.Typer()
 def import_files(
     plant: PlantId,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or xlsx.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would be stored and replaced, and stop.")
+    ] = False,
 ) -> None:
     """Store the files' readings, all or none, and say what was read, skipped and doubted."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    from app.services import readings
+    from app.plant.text import Style
+    from app.services import plants, readings
     from app.services.access import COMMAND_LINE
 
     console = Console(stderr=True)
@@ -35,8 +39,33 @@ def import_files(
             plant,
             [(file, file.name) for file in files],
             lambda what, share: bar.update(task, description=what, completed=share),
+            keep=lambda account: not dry_run,
         )
-    print("\n".join(account.lines()))
+        described = plants.get(db, COMMAND_LINE, plant).plant
+    print("\n".join(account.lines(Style(described.units, described.zone))))
+    if dry_run:
+        print("This was a dry run: nothing is stored.")
+    elif account.same_as:
+        print(f"Import {account.number} only repeats import {account.same_as}.")
+    else:
+        print(
+            f"Import {account.number}. To take it back: flocwise unimport {plant} {account.number}"
+        )
+
+
+@commands.command()
+def unimport(
+    plant: PlantId,
+    number: Annotated[
+        int, typer.Argument(metavar="NUMBER", min=1, help="As `import` or the Data page gives it.")
+    ],
+) -> None:
+    """Take an import back: what it replaced returns, and what it added goes out of use."""
+    from app.services import taking_back
+    from app.services.access import COMMAND_LINE
+
+    with database() as db:
+        print(taking_back.take_back(db, COMMAND_LINE, plant, number).sentence)
 
 
 @commands.command()

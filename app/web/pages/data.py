@@ -4,18 +4,18 @@ from functools import partial
 from typing import Annotated
 
 from babel.dates import format_timedelta
-from fastapi import APIRouter, File, Path, Query, Response, UploadFile
+from fastapi import APIRouter, File, Form, Path, Query, Response, UploadFile
 
 from app.historian.files import MAX_FILE_BYTES
 from app.plant.doubts import REASONS
-from app.services import browsing, coverage, readings
+from app.services import browsing, coverage, readings, taking_back
+from app.services.browsing import LAST_NUMBER
 from app.web.page import OnPlant
 from app.web.uploads import on_disk
 
 router = APIRouter(prefix="/plants/{plant_id}/data")
 
 _LISTED, _ON_A_PAGE = 5, 30  # imports
-_LAST_NUMBER = 2**62
 
 
 @router.get("")
@@ -36,16 +36,27 @@ def show(
 
 
 @router.post("/imports")
-def upload(page: OnPlant, files: Annotated[list[UploadFile] | None, File()] = None) -> Response:
+def upload(
+    page: OnPlant,
+    files: Annotated[list[UploadFile] | None, File()] = None,
+    agreed: Annotated[str, Form()] = "",
+) -> Response:
+    """Asks before it replaces stored values. The answer sends the files again."""
+
+    def keep(account: readings.Account) -> bool:
+        return not account.replaced or agreed == account.agreement
+
     page.actor.require("operator")
     with on_disk(files) as kept:
-        account = readings.import_files(page.db, page.actor, page.plant.id, kept)
+        account = readings.import_files(page.db, page.actor, page.plant.id, kept, keep=keep)
+    if account.number is None:
+        return page.render("data/replacing.html", account=account)
     return page.redirect(page.url(f"/data/imports/{account.number}"))
 
 
 @router.get("/imports")
 def imports(
-    page: OnPlant, before: Annotated[int | None, Query(ge=1, le=_LAST_NUMBER)] = None
+    page: OnPlant, before: Annotated[int | None, Query(ge=1, le=LAST_NUMBER)] = None
 ) -> Response:
     found = browsing.imports(
         page.db, page.actor, page.plant.id, before=before, limit=_ON_A_PAGE + 1
@@ -55,6 +66,12 @@ def imports(
 
 
 @router.get("/imports/{number}")
-def account(page: OnPlant, number: Annotated[int, Path(ge=1, le=_LAST_NUMBER)]) -> Response:
+def account(page: OnPlant, number: Annotated[int, Path(ge=1, le=LAST_NUMBER)]) -> Response:
     found = browsing.one_import(page.db, page.actor, page.plant.id, number)
     return page.render("data/import.html", found=found)
+
+
+@router.post("/imports/{number}/take-back")
+def take_back(page: OnPlant, number: Annotated[int, Path(ge=1, le=LAST_NUMBER)]) -> Response:
+    done = taking_back.take_back(page.db, page.actor, page.plant.id, number)
+    return page.redirect(page.url(f"/data/imports/{number}"), done.sentence)
