@@ -75,9 +75,12 @@ class Account(Tally):
 
     def lines(self, style: Style) -> list[str]:
         replaced = "Replaced" if self.number else "Would replace"
+        shown = [
+            (r.signal, style.show(r.sentence).replace("\n", "\n  ")) for r in self.replacements
+        ]
         return [
             *(line for file in self.files for line in file.lines()),
-            *(f"{replaced} {r.signal}: {style.show(r.sentence)}" for r in self.replacements),
+            *(f"{replaced} {signal}: {what}" for signal, what in shown),
             self.summary(),
         ]
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from app.plant.catalogue import SIGNALS
 from app.plant.clock import Ints, from_micros
 from app.plant.readings import Quality, Series
-from app.plant.text import Moment, Part, Text, joined, quantity, text
+from app.plant.text import Moment, Part, Text, lines, quantity, text
 from app.services.access import StoredPlant
 from app.services.intake import stored_at
 from app.store import series
@@ -69,14 +69,14 @@ def _in_brief(old: Series, new: Series, measure: str, *, daily: bool) -> Text:
         for place in largest
     ]
     if len(new) <= _EXAMPLES:
-        return joined(*examples)
-    return text(
-        "{count} values, from {first} to {last}. The largest changes: {examples}",
+        return lines(*examples)
+    extent = text(
+        "{count} values, from {first} to {last}. The largest changes:",
         count=len(new),
         first=moment(0),
         last=moment(-1),
-        examples=joined(*examples),
     )
+    return lines(extent, *examples)
 
 
 def _value(readings: Series, place: int, measure: str) -> Part:

@@ -14,6 +14,9 @@ CREATE TABLE repeated_readings (
     times bytea NOT NULL,
     PRIMARY KEY (series_key, arrival_id)
 );
+-- These plants' last runs were moved by a reading from the future.
+UPDATE schedules SET changes = changes + 1, urgent_change = changes + 1
+WHERE newest_reading > now();
 """
 
 
