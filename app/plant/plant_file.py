@@ -1,7 +1,10 @@
 """Reads the text of a plant file, and says what is wrong with one."""
 
-import codecs
+import json
+import re
 import tomllib
+import unicodedata
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
@@ -12,34 +15,43 @@ from app.plant.conversion import conversion, parse_quantity
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.fields import demand, own_words
+from app.plant.pasted import with_plain_spaces, with_plain_syntax
 from app.plant.sources import check_sources
-from app.plant.text import Label, Text, lines, text
+from app.plant.text import Label, Text, joined, lines, text
 
 MAX_BYTES = 1_000_000
 UNNAMED = Label("plant file")
 
 
 def decode(content: bytes, name: str) -> str:
-    """The text of a plant file as editors save it: UTF-8, or UTF-16 with a byte-order mark."""
+    """The text of a plant file as it was saved or pasted, tidied no further than it needs."""
     if len(content) > MAX_BYTES:
         raise Refusal("{name} is over 1 MB, so it is not a plant file.", name=name)
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if content.startswith((b"{\\rtf", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise Refusal("{name} is a document or a workbook. Save it as plain text.", name=name)
     try:
-        return content.decode("utf-16" if wide else "utf-8-sig")
+        source = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
+        line = len(content[: error.start + 1].splitlines())
         raise Refusal(
             "{name}: line {line} is not UTF-8 text. Save the file as UTF-8.",
             name=name,
             line=str(line),
         ) from None
+    tidied = with_plain_syntax(source)
+    for attempt in (source, tidied):
+        with suppress(Refusal):
+            parse(attempt)
+            return attempt
+    return with_plain_spaces(tidied)
 
 
 def parse(source: str, name: Text | str = UNNAMED) -> Plant:
     try:
         table = tomllib.loads(source)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise Refusal("{name} is not valid TOML: {error}.", name=name, error=str(error)) from None
+        invalid = text("{name} is not valid TOML: {error}.", name=name, error=str(error))
+        raise Refusal(joined(invalid, *_causes(source, str(error)))) from None
     try:
         _convert_caps(table)
         plant = Plant.model_validate(table)
@@ -53,6 +65,28 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
     except Refusal as refusal:
         raise Refusal("{name}: {problem}", name=name, problem=refusal.message) from None
     return plant
+
+
+def _causes(source: str, error: str) -> list[Text]:
+    """What to look for in the line at which the parser stopped."""
+    if not (at := re.search(r"\(at (?:line (\d+), column (\d+)|end of document)", error)):
+        return []
+    number = int(at[1]) if at[1] else source.count("\n") + 1
+    line = source.split("\n")[number - 1].rstrip("\r")
+    here = line[int(at[2] or len(line) + 1) - 1 :][:1]
+    odd = re.search(r"[^ -~\t]", here) or re.search("[“”‘’„«»]", line)
+    if odd:
+        called = f"U+{ord(odd[0]):04X} {unicodedata.name(odd[0], '')}".strip()
+        retype = text(
+            "Line {line} has the character {called}. Type the line again, with plain quotes and "
+            "spaces.",
+            line=str(number),
+            called=called,
+        )
+        return [retype]
+    if "\\" in line:
+        return [text("Put a path that has backslashes in single quotes, as in 'C:\\logs'.")]
+    return []
 
 
 def _convert_caps(table: dict[str, Any]) -> None:
