@@ -58,8 +58,8 @@ def look(actor: Actor, files: Files) -> Look:
     for column in (column for found in surveys for column in found.columns):
         columns.setdefault(column.name, column)
     guessed, units = guesses(list(columns.values()))
-    spacings = [g.column.spacing for g in guessed if g.signal] or [1.0]
-    probes = [days for days in spacings if days < 1.5 / 24]
+    frequent = [guess for guess in guessed if guess.column.spacing < 1.5 / 24]
+    probes = [g.column.spacing for g in [g for g in frequent if g.signal] or frequent]
     step = "1d" if not probes else "1h" if median(probes) > 20 / 1440 else "15min"
     return Look(surveys, guessed, units, step)
 

@@ -14,7 +14,10 @@ from app.plant.text import Text
 
 @dataclass(frozen=True)
 class Seen:
-    """A column or tag. `name` finds it again; `spacing` is the usual days between its readings."""
+    """A column or tag. `name` finds it again; `spacing` is the usual days between its readings.
+
+    `usual` is the median of its values other than 0, and a twentieth of them lie under `low`.
+    """
 
     name: str
     described: str = ""
@@ -24,6 +27,7 @@ class Seen:
     usual: float = 0
     rising: bool = False
     spacing: float = 1
+    low: float = 0
 
 
 @dataclass(frozen=True)
@@ -38,13 +42,15 @@ class Survey:
 
 @dataclass(frozen=True)
 class Guess:
-    """`signal` is empty for a column that is left out."""
+    """`signal` is empty for a column that is left out. It `maybe` one, but for a `doubt`."""
 
     column: Seen
     signal: str = ""
     unit: str = ""
     total: bool = False
     unit_is_guess: bool = False
+    maybe: str = ""
+    doubt: str = ""
 
 
 def id_for(name: str) -> str:
@@ -67,7 +73,10 @@ def plant_text(
             lines.append(f"# {key} = {hint}")
     chosen = sorted((g for g in guesses if g.signal), key=lambda g: list(SIGNALS).index(g.signal))
     tables["signals"] = [_signal_line(guess) for guess in chosen]
-    if others := [guess.column for guess in guesses if not guess.signal and guess.column.samples]:
+    if unsure := [guess for guess in guesses if guess.maybe]:
+        tables["signals"] += ["", "# Left out as unsure. To use one, remove the # before it."]
+        tables["signals"] += [f"# {_signal_line(guess)}" for guess in unsure[:200]]
+    if others := [g.column for g in guesses if not (g.signal or g.maybe) and g.column.samples]:
         tables["signals"] += ["", "# Other columns. To use one, put its signal in place of the ?."]
         tables["signals"] += [
             f"# ? = {{ column = {_written(c.name)} }}  # {_samples(c)}" for c in others[:200]
@@ -79,9 +88,15 @@ def plant_text(
 def _signal_line(guess: Guess) -> str:
     parts = [f"column = {_written(guess.column.name)}"]
     parts += [f"unit = {_written(guess.unit)}"] * bool(guess.unit) + ["total = true"] * guess.total
-    remarks = [_samples(guess.column), "CHECK THE UNIT: it is a guess" * guess.unit_is_guess]
+    remarks = [
+        _samples(guess.column),
+        guess.doubt,
+        "CHECK THE UNIT: it is a guess" * guess.unit_is_guess,
+    ]
     remark = "; ".join(filter(None, remarks))
-    return f"{guess.signal} = {{ {', '.join(parts)} }}" + (f"  # {remark}" if remark else "")
+    return f"{guess.signal or guess.maybe} = {{ {', '.join(parts)} }}" + (
+        f"  # {remark}" if remark else ""
+    )
 
 
 def _written(value: Any) -> str:

@@ -82,6 +82,7 @@ def _seen(name: str, columns: list[Column], file: Gathered) -> Seen:
         count=sum(one.count for one in columns),
         unit=next(filter(None, map(unit_named, units)), without_unit(column.label.name)[1]),
         usual=float(np.median(values[values != 0])) if values.any() else 0.0,
+        low=float(np.quantile(values[values != 0], 0.05)) if values.any() else 0.0,
         rising=bool((rises > 0).sum() > max(20 * (rises < 0).sum(), len(rises) / 3, fewest)),
         spacing=float(np.median(gaps)) / MICROS_PER_DAY if len(gaps) else 1.0,
     )

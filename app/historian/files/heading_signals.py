@@ -1,0 +1,143 @@
+"""The signal that a column's heading speaks of, before its values are weighed."""
+
+import re
+from dataclasses import dataclass
+
+from app.historian.files.drafts import Seen
+from app.historian.files.unit_names import fits, without_unit
+from app.historian.files.words import words
+from app.plant.catalogue import SIGNALS
+
+# Latin words match whole, and Japanese ones anywhere. The first entry that matches counts.
+_PLACES = {
+    "return": r"ras|return\w*|rs|q r|rücklauf\w*|"
+    r"(sludge|boues) recirc\w*|recirc\w* (des )?boues|返送",
+    "waste": r"was|wast(e|ed|ing|age)|sas|q w|surplus|excess|üs|überschuss\w*|余剰|引抜",
+    "outlet": r"eff|effl|effluent|outlet|outflow|out|ablauf\w*|sortie|salida|放流|処理水|流出|出口",
+    "inlet": r"inf|infl|influent|inflow|inlet|raw|sewage|zu(lauf|fluss)\w*|entrée|entrada|"
+    r"流入|原水",
+}
+_STAGES = {
+    "primary": r"pri|prim|primar\w*|primaire|pc|pst|pe|settled|vorklär\w*|vk|初沈|最初沈殿",
+    "final": r"final|fe|終沈|最終沈殿",
+    "clarifier": r"clar\w*|settler|secondary|nachklär\w*|nk",
+    "tank": r"tank|basin|aer\w*|ab|bb|bio|reactor|ditch|zone|z|ml|mixed|belebung\w*|反応|曝気",
+}
+_FLOW = r"\w*flow\w*|q|mgd|mld|gp[dm]|gal(lons)?|\w*menge|\w*fluss|débit|caudal|水量|流量|汚泥量"
+_AIR = r"air\w*|blow\w*|s?cfm|luft\w*|送風|風量|送気|空気"
+_KINDS = {
+    "svi": r"s?svi|isv",
+    "temperature": r"\w*temp|\w*temperatur\w*|température|水温",
+    "blanket": r"blanket|dob|sbd|schlammspiegel|界面",
+    "transparency": r"transparency|secchi|sichttiefe|透視度",
+    "offgas_co2": r"co 2",
+    "bod": r"c?bod|bsb|dbo|bio\w* oxygen demand",
+    "cod": r"t?cod(mn|cr)?|csb|dco|dqo|chemical oxygen demand",
+    "nh4": r"nh [34]|ammoni\w+|amm|アンモニア",
+    "no3": r"no 3|nitrate?|硝酸",
+    "mlvss": r"ml ?vss",
+    "ss": r"mlss|t?ss|sst|ts|solids|mes|afs|trockensubstanz|rsss|汚泥濃度|浮遊",
+    "do": r"do|d o|o 2|oxygen|sauerstoff\w*|溶存酸素",
+    "air_flow": _AIR,
+    "flow": _FLOW,
+}
+_SETPOINT = r"sp|set ?point|soll\w*|設定"
+_NOT_MEASURED = (
+    r"target|sugg\w*|limit|permit|alarm|min|max|m(in|ax)imum|peak|load\w*|lbs?|kg|removal|ratio|"
+    r"design|pred\w*|forecast|valve|speed|pressure|hours|runtime|status|amps?|current|power|kwh?|"
+    r"uptake|soluble|filtered|volatile|settleable|dissolved solids|目標|最大|最小|率|負荷|気温"
+)
+_ELSEWHERE = (
+    r"recyc\w*|recirc\w*|rezi\w*|internal|[in]?mlr|ir|nrcy|(nitrate|liquor) return|return liquors?|"
+    r"digest\w*|thicken\w*|dewater\w*|centrate|filtrate|cake|press|septage|(raw|primary) sludge|"
+    r"bypass|storm\w*|overflow|backwash|reuse|river|(up|down)stream|polymer|ferric|alum|methanol|"
+    r"(bio)?gas flow|faul\w*|ambient|outside|outdoor|weather|room|motor|bearing|oil|panel|"
+    r"循環|消化|濃縮|脱水|返流"
+)
+_UNAERATED = r"anox\w*|anaer\w*|deni\w*|selector|無酸素|嫌気"
+_WHOLE = r"total|totalizer|plant|combined|gesamt\w*|合計"
+_NEUTRAL = rf"{_WHOLE}|{_FLOW}|daily|day|avg|average|mean|rate|meter|pv|value|wwtp|m|l|[dhs]|\d+"
+
+
+@dataclass(frozen=True)
+class Hint:
+    """`doubt` says why the heading is not enough. Of two columns, the higher `rank` is meant."""
+
+    signal: str = ""
+    doubt: str = ""
+    rank: int = 0
+
+
+def spelt_out(heading: str) -> str:
+    """`RAS1FlowMGD` as "ras 1 flow mgd", and `Qin` as "q in"."""
+    gaps = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=\D)(?=\d)|(?<=\d)(?=\D)"
+    plain = re.sub(r"(?i)/min\b|\bml/[gl]\b|\bkg/m.?3", "", heading[:300])
+    joined = r"(?i)(?<![a-z])(q(?=[rw]\b)|(?:q|t?ss|[bc]od)(?=(?:inf?|out|eff|[rw]as)(?![a-z])))"
+    spelt = words(re.sub(gaps, " ", re.sub(joined, r"\1 ", plain)))
+    return re.sub(r"\bwaste ?water\b", "water", spelt)
+
+
+def hint(column: Seen) -> Hint:
+    if (own := words(column.name).replace(" ", "_")) in SIGNALS:
+        return Hint(own, rank=9)
+    name, bare = spelt_out(column.described), spelt_out(without_unit(column.name)[0])
+    place, stage, kind = (_first(table, name) for table in (_PLACES, _STAGES, _KINDS))
+    if not place and kind != "blanket" and re.search(r"^in\b|\bin( \d+)?$", bare):
+        place = "inlet"  # elsewhere in a heading it is the English word, and for a blanket inches
+    if not kind and column.unit and (place or stage):
+        kind = "flow" if fits(column.unit, "m3/d") or fits(column.unit, "m3") else ""
+    elsewhere = _has(_ELSEWHERE, name) and not _has("sludge recirc\\w*|boues", name)
+    if elsewhere or _has(_NOT_MEASURED, name) or (kind == "temperature" and _has(_AIR, name)):
+        return Hint()
+    stream = _stream(place, stage, name)
+    if kind == "do" and (stream not in ("", "tank") or _has(_UNAERATED, name)):
+        return Hint()
+    if _has(_SETPOINT, name):
+        return Hint("do_setpoint" if kind == "do" else "")
+    rank = bool(stream) + 2 * _has(_WHOLE, name) * kind.endswith("flow")
+    rank += 2 * (stream == "influent" and bool(stage) and (stage, place) != ("primary", "inlet"))
+    match kind, stream:
+        case "ss", "tank":
+            return Hint("mlss", rank=rank)
+        case "ss", "" if _has("mlss|ts|汚泥濃度", name):
+            return Hint("mlss")
+        case "ss", "" if column.usual > 800:
+            return Hint("mlss", "the heading does not say which sludge this is")
+        case "flow", "" | "tank":
+            plain = not stream and all(_has(_NEUTRAL, word) for word in bare.split())
+            return Hint("influent_flow", "" if plain else "the heading does not say what flows")
+        case (("blanket" | "transparency"), _) if stage == "primary":
+            return Hint()
+        case "temperature", _:
+            return Hint(kind, rank=rank + 2 * (stream == "tank"))
+        case _, "primary" if f"influent_{kind}" in SIGNALS:
+            return Hint(f"influent_{kind}", "the heading does not say where at the primary tank")
+    return Hint(next((s for s in (kind, f"{stream}_{kind}") if s in SIGNALS), ""), rank=rank)
+
+
+def _stream(place: str, stage: str, name: str) -> str:
+    """The influent is what the aeration tank gets, and the effluent what the clarifier lets go."""
+    match place, stage:
+        case "return" | "waste", _:
+            return "" if stage == "primary" and not _has("was|ras", name) else place
+        case "outlet", "primary":
+            return "influent"
+        case "", "primary":
+            return "influent" if _has("pe|settled", name) else stage
+        case ("outlet", "tank") | ("inlet", "clarifier" | "final"):
+            return "tank"
+        case ("outlet", _) | ("", "final"):
+            return "effluent"
+        case "inlet", _:
+            return "influent"
+    return stage
+
+
+def _first(table: dict[str, str], name: str) -> str:
+    return next((key for key, pattern in table.items() if _has(pattern, name)), "")
+
+
+def _has(pattern: str, name: str) -> bool:
+    options = re.split(r"\|(?![^(]*\))", pattern)
+    whole = (o if o[0] > "\u024f" else rf"(?<![a-zß-ÿ\d])(?:{o})(?![a-zß-ÿ\d])" for o in options)
+    return bool(re.search("|".join(whole), name))
