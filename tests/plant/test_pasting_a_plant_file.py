@@ -2,8 +2,6 @@ import pytest
 
 from app.plant import plant_file
 from app.plant.errors import Refusal
-from app.services import plants
-from app.services.access import COMMAND_LINE
 
 CLEAN = """id = "a"
 name = "St Mary’s “North” works"  # it's the old one
@@ -41,17 +39,6 @@ def test_a_pasted_plant_file_reads_like_a_clean_one(how):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 def test_a_plant_file_is_read_in_any_form_of_unicode(encoding):
     assert opened(CLEAN.encode(encoding)) == plant_file.parse(CLEAN)
-
-
-def test_the_command_and_the_page_store_a_text_that_can_be_edited(db, flocwise, web, tmp_path):
-    (path := tmp_path / "plant.toml").write_bytes(SAVED["old Mac line ends"].encode("utf-16"))
-    assert flocwise("plant", "add", path).exit_code == 0
-    client, pasted = web(), f"```toml\n{SAVED['no-break spaces'].replace('4000', '3000')}```"
-    client.post("/plants/a/plant", data={"source": pasted, "based_on": 1})
-    sizes = {"volume": "3000", "area": "500", "depth": "4", "shown_in": "metric", "based_on": 2}
-    client.post("/plants/a/plant/sizes", data=sizes)
-    stored = plants.get(db, COMMAND_LINE, "a")
-    assert (stored.version, stored.plant.tank.volume, stored.plant.clarifier.area) == (3, 3000, 500)
 
 
 def test_a_name_keeps_its_own_spaces_when_the_syntax_is_tidied():

@@ -51,6 +51,7 @@ _ELSEWHERE = (
     r"recyc\w*|recirc\w*|rezi\w*|internal|[in]?mlr|ir|nrcy|(nitrate|liquor) return|return liquors?|"
     r"digest\w*|thicken\w*|dewater\w*|centrate|filtrate|cake|press|septage|(raw|primary) sludge|"
     r"bypass|storm\w*|overflow|backwash|reuse|river|(up|down)stream|polymer|ferric|alum|methanol|"
+    r"metal|dos(e|ing|age)|haul\w*|"
     r"(bio)?gas flow|faul\w*|ambient|outside|outdoor|weather|room|motor|bearing|oil|panel|"
     r"循環|消化|濃縮|脱水|返流"
 )
@@ -86,7 +87,9 @@ def hint(column: Seen) -> Hint:
         place = "inlet"  # elsewhere in a heading it is the English word, and for a blanket inches
     if not kind and column.unit and (place or stage):
         kind = "flow" if fits(column.unit, "m3/d") or fits(column.unit, "m3") else ""
-    elsewhere = _has(_ELSEWHERE, name) and not _has("sludge recirc\\w*|boues", name)
+    if not kind and place in ("return", "waste") and _has(r"conc|concentration|mg l", name):
+        kind = "ss" if column.usual > 800 else ""
+    elsewhere = _has(_ELSEWHERE, name) and not _has(r"sludge recirc\w*|boues|ras", name)
     if elsewhere or _has(_NOT_MEASURED, name) or (kind == "temperature" and _has(_AIR, name)):
         return Hint()
     stream = _stream(place, stage, name)
