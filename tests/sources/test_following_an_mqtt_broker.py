@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from paho.mqtt.publish import multiple
 
-from app.historian.sources import mqtt
+from app.historian.sources import mqtt, mqtt_topics
 from tests.live_readings import START, minute, oxygen
 
 MOSQUITTO = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin:/usr/local/sbin")
@@ -171,3 +171,77 @@ def test_of_two_workers_one_runs_the_source_and_the_other_takes_over(
     broker.send("do", "2.375")
     until(lambda: len(stored("do")) == 4)
     assert caplog.text.count("broker: connected") == 1
+
+
+def test_each_gateways_way_of_saying_quality_is_stored_as_it_means(broker, worker, stored, until):
+    said = [
+        ({"value": 2.0, "Status": "BadSensorFailure"}, "bad"),
+        ({"val": 2.1, "qc": 0}, "bad"),
+        ({"val": 2.2, "qc": 3}, "good"),
+        ({"value": 2.3, "qualityCode": -2147483132}, "bad"),
+        ({"value": 2.4, "q": False}, "bad"),
+        ({"Value": 2.5, "StatusCode": {"Code": 0, "Symbol": "Good"}}, "good"),
+        ({"value": 2.6, "status": "E17"}, "suspect"),
+        ({"value": {"dataType": "Double", "value": 2.7}, "statusCode": {"value": 0}}, "good"),
+        ({"Status": {"Code": 0x808C0000}}, "bad"),  # with no value, it still ends the one before
+    ]
+    bodies = [body | {"time": minute(n).isoformat()} for n, (body, _) in enumerate(said)]
+    broker.send("do", *map(json.dumps, bodies))
+    until(lambda: len(stored("do")) == len(said))
+    assert [quality for *_, quality in stored("do")] == [quality for _, quality in said]
+
+
+def test_other_topics_under_the_prefix_crowd_no_reading_out_of_the_brokers_queue(
+    broker, add_plant, start_worker, stored, state, until, monkeypatch
+):
+    async def to_everything(self, client):
+        await client.subscribe("works/#", 1)
+
+    broker.configure("allow_anonymous true\nmax_queued_messages 20")
+    broker.start()
+    add_plant(PLANT.format(port=broker.port))
+    for n in range(2):
+        with monkeypatch.context() as earlier:
+            if n == 0:  # a session that the first release left at the broker
+                earlier.setattr(mqtt.Topics, "subscribe", to_everything)
+            worker = start_worker()
+            until(lambda: state().status == "connected")
+            until(lambda n=n: broker.measure(n, n + 1) or len(stored("do")) > n)
+            worker.stop()
+    broker.send("blower/vibration", *map(str, range(100)))
+    broker.measure(2, 10)
+    start_worker()
+    until(lambda: len(stored("do")) == 10)
+
+
+def test_a_message_that_gives_no_reading_leaves_a_note_with_the_cause(
+    broker, worker, stored, state, until, monkeypatch
+):
+    def note(tag):
+        return str(state().notes.get(f"works/{tag}"))
+
+    monkeypatch.setattr(mqtt_topics, "LONGEST_WAIT", timedelta())
+    broker.send("tank", json.dumps({"Solids": 3.25}))
+    until(lambda: "works/tank/Solids" in note("tank/solids"))
+    assert "Nothing has arrived" in note("do")
+    # Sparkplug B: a timestamp, and the metric "solids" as the double 2.0
+    sparkplug = bytes.fromhex("0880d4f2e5e331 1213 0a06736f6c696473 200a 690000000000000040")
+    broker.send("tank", sparkplug)
+    broker.send("do", sparkplug)
+    until(lambda: "Sparkplug" in note("tank/solids") and "Sparkplug" in note("do"))
+    broker.send("tank", "solids=3.25")
+    until(lambda: "not JSON" in note("tank/solids"))
+    # A gateway that reports changes alone leaves out what has not changed.
+    broker.send("tank", json.dumps({"solids": 3.25}), json.dumps({"pH": 7}))
+    broker.send("do", "2.25")
+    until(lambda: stored("do"))
+    assert not state().notes
+
+
+def test_a_prefix_in_sparkplugs_namespace_is_pointed_out_at_once(
+    broker, add_plant, start_worker, state, until
+):
+    broker.start()
+    add_plant(PLANT.format(port=broker.port).replace('x = "works"', 'x = "spBv1.0/works"'))
+    start_worker()
+    until(lambda: "Sparkplug" in str(state().notes.get("spBv1.0/works/do")))

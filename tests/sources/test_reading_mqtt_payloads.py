@@ -57,11 +57,59 @@ def test_the_usual_shapes_of_message_give_the_same_reading(payload, tag, time):
         ({"quality": 0}, Quality.SUSPECT),  # bad in classic OPC, good in OPC UA
         ({"StatusCode": 0}, Quality.GOOD),
         ({"StatusCode": 0x808C0000}, Quality.BAD),
+        ({"q": False}, Quality.BAD),  # Kepware
+        ({"qualityCode": 192}, Quality.GOOD),  # Ignition
+        ({"qualityCode": -2147483132}, Quality.BAD),
+        ({"qualityCode": 0x40000100}, Quality.SUSPECT),
+        ({"qualityCode": 0, "quality": "Good"}, Quality.GOOD),
+        ({"qualityCode": 24, "quality": "Good"}, Quality.BAD),
+        ({"properties": {"Quality": {"type": "Int32", "value": 500}}}, Quality.SUSPECT),
+        ({"Status": {"Code": 0, "Symbol": "Good"}}, Quality.GOOD),  # OPC UA PubSub
+        ({"Status": {"Code": 0x40000000}}, Quality.SUSPECT),
+        ({"Status": {}}, Quality.GOOD),
+        ({"Status": 0x00960000}, Quality.GOOD),  # GoodLocalOverride
+        ({"Status": 0x600}, Quality.ABOVE),
+        ({"Status": "BadSensorFailure"}, Quality.BAD),
+        ({"StatusCode": "0x808C0000"}, Quality.BAD),
+        ({"statusCode": {"value": 0, "description": "No Error", "name": "Good"}}, Quality.GOOD),
+        ({"statusCode": {"_value": 0x808C0000}}, Quality.BAD),  # Node-RED
+        ({"valid": False}, Quality.BAD),
+        ({"error": "no echo"}, Quality.BAD),
+        ({"error": False, "isValid": True}, Quality.GOOD),
+        ({"status": 0}, Quality.SUSPECT),
+        ({"status": "warming up"}, Quality.SUSPECT),
+        ({"qc": 3}, Quality.SUSPECT),  # good only in Siemens's messages
+        ({"quality": {"of": "mercy"}}, Quality.SUSPECT),
+        ({"quality": []}, Quality.SUSPECT),
         ({"value": "<2"}, Quality.BELOW),
     ],
 )
 def test_only_a_quality_that_is_clearly_good_counts_as_good(more, quality):
     assert read({"value": 2} | more) == [(2, quality, None)]
+
+
+@pytest.mark.parametrize(
+    ("payload", "quality"),
+    [
+        ({"do": 2, "q": False}, Quality.BAD),
+        ({"do": 2, "status": "running"}, Quality.GOOD),
+        ({"do": 2, "status": 3}, Quality.SUSPECT),
+        ({"do": 2, "do_quality": "bad"}, Quality.BAD),
+        ({"do": 2, "ph": 7, "ph_quality": "bad"}, Quality.GOOD),
+        ({"do": {"value": 2, "quality": "good"}, "status": "offline"}, Quality.BAD),
+        (
+            {"vals": [{"id": "do", "val": 2, "qc": 3}, {"id": "ph", "val": 7, "qc": 0}]},
+            Quality.GOOD,
+        ),
+        (
+            [{"DisplayName": "do", "Value": {"Value": 2, "StatusCode": {"Symbol": "Bad"}}}],
+            Quality.BAD,
+        ),
+        ({"do": {"Value": {"Type": 11, "Body": 2}, "Status": 0}}, Quality.GOOD),
+    ],
+)
+def test_a_quality_holds_for_the_values_that_it_stands_with(payload, quality):
+    assert read(payload, "t/do") == [(2, quality, None)]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +137,7 @@ def test_a_local_time_in_the_repeated_hour_is_the_one_that_has_just_passed(hour)
     assert Field("t", 2, "2024-10-27T02:30:00").read_time(BERLIN, sent) == sent
 
 
-_KEYS = st.sampled_from(["value", "v", "t", "time", "q", "quality", "id", "do"])
+_KEYS = st.sampled_from(["value", "v", "t", "time", "q", "quality", "id", "do", "Status", "meta"])
 _JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(_KEYS, inner),

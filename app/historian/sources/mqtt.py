@@ -10,6 +10,7 @@ import hashlib
 import secrets
 import ssl
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -17,8 +18,17 @@ from typing import Any
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
 
-from app.historian.sources.payloads import fields_in
-from app.historian.sources.sink import Sample, Sink, as_readings, check_time, password_of, tags_of
+from app.historian.sources.mqtt_topics import Topics
+from app.historian.sources.payloads import Field, fields_in
+from app.historian.sources.sink import (
+    Sample,
+    Sink,
+    Standing,
+    as_readings,
+    check_time,
+    password_of,
+    tags_of,
+)
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.readings import Quality
@@ -85,7 +95,7 @@ async def follow(plant: Plant, source: Source, sink: Sink) -> None:
         sink.memory["client"] = f"flocwise{secrets.token_hex(7)}"  # brokers must take 23 characters
         await sink.remember()
     tags = tags_of(plant, source)
-    topics = [f"{source.prefix.removesuffix('/')}/#"] if source.prefix else [*{*tags.values()}]
+    topics = Topics(source, {*tags.values()}, sink)
     client = _Client(
         *source.address,
         identifier=sink.memory["client"],
@@ -97,11 +107,8 @@ async def follow(plant: Plant, source: Source, sink: Sink) -> None:
     )
     try:
         async with client:
-            answers = await client.subscribe([(topic, 1) for topic in topics])
-            for topic, answer in zip(topics, answers, strict=True):
-                refused = getattr(answer, "is_failure", False)
-                sink.note(topic, text("The broker refused the subscription.") if refused else None)
-            await _Follower(plant, tags, sink).run(client)
+            await topics.subscribe(client)
+            await _Follower(plant, tags, topics, sink).run(client)
     except aiomqtt.MqttCodeError as error:
         raise Refusal(
             "The broker answered: {rc}. Check username and password.", rc=str(error.rc)
@@ -126,8 +133,9 @@ def _tls(source: Source) -> ssl.SSLContext | None:
 
 
 class _Follower:
-    def __init__(self, plant: Plant, tags: dict[str, str], sink: Sink) -> None:
-        self.plant, self.tags, self.sink = plant, tags, sink
+    def __init__(self, plant: Plant, tags: dict[str, str], topics: Topics, sink: Sink) -> None:
+        self.plant, self.tags, self.topics, self.sink = plant, tags, topics, sink
+        self.standing = Standing(sink.memory.setdefault("last", {}))
         self.timed: dict[str, list[Any]] = sink.memory.setdefault("timed", {})  # by delivery
         # When the broker last held nothing back: no message that arrives is older than this.
         self.level_at = datetime.fromisoformat(
@@ -155,6 +163,7 @@ class _Follower:
         oldest_first = sorted(self.timed, key=self.timed.__getitem__)
         for delivery in oldest_first[: -REMEMBERED - len(arrivals)]:
             del self.timed[delivery]
+        self.topics.note_silent()
         await self.sink.remember()
         if samples:
             await self.sink.store(as_readings(self.plant, samples))
@@ -162,16 +171,21 @@ class _Follower:
     def _samples(self, arrival: _Arrival) -> Iterator[Sample]:
         message = arrival.message
         fields = list(fields_in(message.topic, bytes(message.payload), {*self.tags.values()}))
+        self.topics.note_absent(
+            message.topic, bytes(message.payload), {field.tag for field in fields}
+        )
         # A retained message is of any age, and comes again with each connection.
         untimed = not message.retain and any(field.time is None for field in fields)
         stand_in = self._stand_in(arrival) if untimed else None
         for field in fields:
+            signals = [signal for signal, tag in self.tags.items() if tag == field.tag]
             try:
                 value, quality, doubt = field.read()
                 if field.time is not None:
                     time = field.read_time(self.plant.zone, arrival.at)
                     check_time(time, arrival.at)
                 elif stand_in is None:
+                    self.topics.passed_over(field.tag)
                     continue
                 else:
                     time, trusted = stand_in
@@ -179,10 +193,18 @@ class _Follower:
                         quality, doubt = Quality.SUSPECT, _NO_TIME
             except Refusal as refusal:
                 self.sink.note(field.tag, refusal.message)
+                if field.is_fault:
+                    times = self._stated_time(field, arrival), stand_in[0] if stand_in else None
+                    yield from (end for s in signals for end in self.standing.ended(s, *times))
                 continue
+            self.topics.read(field.tag, message.topic)
             self.sink.note(field.tag, doubt)
-            for signal in (s for s, tag in self.tags.items() if tag == field.tag):
-                yield Sample(signal, time, value, quality)
+            yield from (self.standing.saw(Sample(s, time, value, quality)) for s in signals)
+
+    def _stated_time(self, field: Field, arrival: _Arrival) -> datetime | None:
+        with suppress(Refusal):
+            return field.read_time(self.plant.zone, arrival.at)
+        return None
 
     def _stand_in(self, arrival: _Arrival) -> tuple[datetime, bool]:
         """The time for a message that states none, and whether to trust it."""

@@ -7,26 +7,18 @@ from datetime import UTC, datetime
 import numpy as np
 from asyncua import Node, ua
 
+from app.historian.sources.quality_marks import info_bits, of_status_code
 from app.historian.sources.sink import EARLIEST, Sample, check_time
 from app.plant.errors import Refusal
-from app.plant.readings import Quality
 
 PAGE = 5_000  # values asked for at once
 MOST_IDLE_PAGES = 50  # a busy server may answer with only a continuation point, but not for ever
-
-# The low bits of a status code (OPC UA part 4) count only where its info type is DataValue.
-_INFO_TYPE, _DATA_VALUE, _LIMIT, _OVERFLOW = 0xC00, 0x400, 0x300, 0x80
-_LIMITS = {0x100: Quality.BELOW, 0x200: Quality.ABOVE}
-
-
-def _info_bits(value: ua.DataValue) -> int:
-    code = value.StatusCode.value if value.StatusCode else 0
-    return int(code) if code & _INFO_TYPE == _DATA_VALUE else 0
+_OVERFLOW = 0x80
 
 
 def overflowed(value: ua.DataValue) -> bool:
     """Whether the server dropped values before this one."""
-    return bool(_info_bits(value) & _OVERFLOW)
+    return bool(value.StatusCode and info_bits(value.StatusCode.value) & _OVERFLOW)
 
 
 def time_of(value: ua.DataValue) -> datetime | None:
@@ -52,13 +44,7 @@ def sample_of(signal: str, value: ua.DataValue) -> Sample:
     now = datetime.now(UTC)
     time = time_of(value) or now
     check_time(time, now)
-    if status.is_bad():
-        quality = Quality.BAD
-    elif status.is_uncertain():
-        quality = Quality.SUSPECT
-    else:
-        quality = _LIMITS.get(_info_bits(value) & _LIMIT, Quality.GOOD)
-    return Sample(signal, time, number, quality)
+    return Sample(signal, time, number, of_status_code(status.value))
 
 
 async def history(node: Node, start: datetime, end: datetime) -> AsyncIterator[list[ua.DataValue]]:

@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from app.historian.sources.quality_marks import VALUE, Mark, marks_beside, marks_in, plain, worst
 from app.historian.sources.sink import MOST_AHEAD
 from app.plant.clock import from_micros
 from app.plant.errors import Refusal
@@ -19,54 +20,55 @@ from app.plant.text import Text, text
 MAX_BYTES = 10_000_000
 DEEPEST = 10
 
-_VALUE = ("value", "val", "v")
+SPARKPLUG = text(
+    "Sparkplug B and other binary messages are not read. Have the gateway publish JSON as well, "
+    "and point the column at that topic."
+)
+
 _TIME = ("sourcetimestamp", "time", "timestamp", "timestampms", "datetime", "ts")
-_QUALITY = ("quality", "q", "statuscode")
 _NAME = ("tag", "tagname", "name", "id")
+_ALSO_NAMES = ("displayname", "nodeid")
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x1f]")
 _NUMBER = re.compile(r"([<>]?)=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
 _LIMITS = {"": Quality.GOOD, "<": Quality.BELOW, ">": Quality.ABOVE}
 
 
 @dataclass(frozen=True)
 class Field:
-    """One value of a message, with the time and quality that stand nearest to it, all as sent."""
+    """One value of a message, with the time nearest to it and its marks of quality, all as sent."""
 
     tag: str
     value: Any
     time: Any = None
-    quality: Any = None
-    zero_is_good: bool = False
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether the sender itself says that there is no sound value."""
+        return self.value is None or worst(self.marks)[0] in (Quality.BAD, Quality.SUSPECT)
 
     def read(self) -> tuple[float, Quality, Text | None]:
         """The number, its quality, and what there is to say about a doubtful one."""
         written = self.value if isinstance(self.value, str) else json.dumps(self.value)
         found = _NUMBER.fullmatch(written.strip()) if len(written) < 100 else None
+        quality, mark = worst(self.marks)
+        doubt = None
+        if mark and quality in (Quality.BAD, Quality.SUSPECT):
+            doubt = text(
+                "Its {key} is {written}, so it is not used. Check the instrument or, if that means "
+                'good, have the gateway send "quality": "good" in its place.',
+                key=_shown(mark.key),
+                written=_shown(mark.written),
+            )
         if not found or not math.isfinite(float(found[2])):
+            if doubt:
+                raise Refusal(doubt)
             raise Refusal(
                 '{written} is not a number. Send one like 2.15, or JSON like {{"value": 2.15}}; '
                 "for another field, add /FIELD to the column.",
                 written=_shown(written),
             )
-        quality = self._quality()
-        if quality == Quality.GOOD:
-            return float(found[2]), _LIMITS[found[1]], None
-        return (
-            float(found[2]),
-            quality,
-            text("Its quality is {quality}, so it is not used.", quality=_shown(self.quality)),
-        )
-
-    def _quality(self) -> Quality:
-        word = str(self.quality).strip().lower()
-        if self.quality is None or word in ("true", "ok") or word.startswith("good"):
-            return Quality.GOOD
-        if word == "false" or word.startswith("bad"):
-            return Quality.BAD
-        code = int(word) if re.fullmatch(r"[0-9]{1,10}", word) else -1
-        # 192 is good in classic OPC, where 0 is bad. In OPC UA 0 is good.
-        if 192 <= code <= 219 or (code == 0 and self.zero_is_good):
-            return Quality.GOOD
-        return Quality.BAD if code >= 0x8000_0000 else Quality.SUSPECT
+        return float(found[2]), _LIMITS[found[1]] if quality == Quality.GOOD else quality, doubt
 
     def read_time(self, zone: ZoneInfo, arrived: datetime) -> datetime:
         written = str(self.time).strip()
@@ -92,48 +94,104 @@ class Field:
 
 def fields_in(topic: str, payload: bytes, tags: Set[str]) -> Iterator[Field]:
     """A value's tag is the topic, followed by `/` and each JSON key or tag name down to it."""
-    if not payload or not any(f"{tag}/".startswith(f"{topic}/") for tag in tags):
+    if not payload:
         return
-    written = payload[:MAX_BYTES].decode("utf-8-sig", "replace").strip("\0 \t\r\n")
+    written = _decoded(payload)
+    found = [
+        field for field in _walk(Field(topic, _parsed(written)), topic, tags) if field.tag in tags
+    ]
+    if found or topic not in tags:
+        yield from found
+    elif not _BINARY.search(written):
+        yield Field(topic, written)
+
+
+def why_unread(topic: str, payload: bytes) -> Text | None:
+    """Why no field can be picked out of a message, if none can."""
+    written = _decoded(payload)
+    if _BINARY.search(written):
+        return SPARKPLUG
+    if (content := _parsed(written)) == [] or not isinstance(content, dict | list):
+        return text(
+            "The message on {topic} is not JSON with fields: {written}. Have the gateway send "
+            "JSON, or make the column the topic of this one value.",
+            topic=topic,
+            written=_shown(written),
+        )
+    return None
+
+
+def tags_in(topic: str, payload: bytes) -> list[str]:
+    """The tags of the numbers in a message, the shortest first."""
+    fields = _walk(Field(topic, _parsed(_decoded(payload))), topic, set())
+    tags = {field.tag for field in fields if _NUMBER.fullmatch(str(field.value)[:100])}
+    return [_shown(tag, 100) for tag in sorted(sorted(tags), key=len)]
+
+
+def _decoded(payload: bytes) -> str:
+    return payload[:MAX_BYTES].decode("utf-8-sig", "replace").strip("\0 \t\r\n")
+
+
+def _parsed(written: str) -> Any:
+    """What is not JSON has no fields, like an empty list."""
     try:
-        content = json.loads(written)
+        return json.loads(written)
     except (ValueError, RecursionError):
-        yield from (Field(tag, written) for tag in tags if tag == topic)
-        return
-    found = [f for f in _walk(Field(topic, content), topic, depth=0) if f.tag in tags]
-    yield from found or ([Field(topic, written)] if topic in tags else [])
+        return []
 
 
-def _walk(at: Field, topic: str, depth: int) -> Iterator[Field]:
+def _walk(at: Field, topic: str, tags: Set[str], depth: int = 0) -> Iterator[Field]:
     if depth > DEEPEST:
         return
     if isinstance(at.value, list):
         # Bare numbers in a list have no times of their own, and need not be the same signal.
         for item in (item for item in at.value if isinstance(item, dict)):
-            yield from _walk(replace(at, value=item), topic, depth + 1)
+            yield from _walk(replace(at, value=item), topic, tags, depth + 1)
     elif isinstance(at.value, dict):
-        keys = {key.lower().replace("_", ""): value for key, value in at.value.items()}
-        # Without a "v" beside it, "t" is as likely a temperature.
-        time = _first(keys, (*_TIME, "t") if "v" in keys else _TIME, at.time)
-        at = replace(at, time=time)
-        if keys.keys() & {"quality", "statuscode"} or {"q", "v"} <= keys.keys():
-            quality = _first(keys, _QUALITY, at.quality)
-            at = replace(at, quality=quality, zero_is_good="statuscode" in keys)
-        if keys.keys() & {*_VALUE}:
-            name, value = _first(keys, _NAME, None), _first(keys, _VALUE, None)
-            if name is not None:
-                yield replace(at, tag=f"{topic}/{name}", value=value)
-            if name is None or not depth or at.tag != topic:
-                yield replace(at, value=value)
-        for key, value in at.value.items():
-            yield from _walk(replace(at, tag=f"{at.tag}/{key}", value=value), topic, depth + 1)
+        record, at = at.value, _entered(at, tags)
+        keys = {plain(key): value for key, value in record.items()}
+        if keys.keys() & {*VALUE} or (at.is_fault and _without_value(record)):
+            one = replace(at, value=_first(keys, VALUE, None))
+            # OPC UA wraps a value in its status and times, and again in its type.
+            for _ in range(2):
+                if isinstance(one.value, dict):
+                    inner = {plain(key): value for key, value in one.value.items()}
+                    bare = None if _without_value(one.value) else one.value
+                    one = replace(_entered(one, tags), value=_first(inner, (*VALUE, "body"), bare))
+            named = (_first(keys, _NAME, None), *map(keys.get, _ALSO_NAMES))
+            names = dict.fromkeys(str(name) for name in named if name is not None)
+            yield from (replace(one, tag=f"{topic}/{name}") for name in names)
+            if not names or not depth or at.tag != topic:
+                yield one
+        for key, value in record.items():
+            inside = replace(at, tag=f"{at.tag}/{key}", value=value)
+            if inside.tag in tags:
+                inside = replace(inside, marks=(*at.marks, *marks_beside(key, record)))
+            yield from _walk(inside, topic, tags, depth + 1)
     else:
         yield at
+
+
+def _entered(at: Field, tags: Set[str]) -> Field:
+    """With the time and the marks of the object that it holds. A signal's own key is no mark."""
+    keys = {plain(key): value for key, value in at.value.items()}
+    # Without a "v" beside it, "t" is as likely a temperature.
+    time = _first(keys, (*_TIME, "t") if "v" in keys else _TIME, at.time)
+    signals = {tag[len(at.tag) + 1 :].split("/")[0] for tag in tags if tag.startswith(f"{at.tag}/")}
+    others = {k: v for k, v in at.value.items() if k not in signals or plain(k) in VALUE}
+    return replace(at, time=time, marks=(*at.marks, *marks_in(others)))
+
+
+def _without_value(record: dict[str, Any]) -> bool:
+    """Whether it is all marks, names and times, as OPC UA sends for a value that it lacks."""
+    marked = {mark.key for mark in marks_in(record)}
+    rest = {plain(key) for key in record.keys() - marked}
+    return bool(marked) and rest <= {*_TIME, *_NAME, *_ALSO_NAMES, "servertimestamp"}
 
 
 def _first(keys: dict[str, Any], names: tuple[str, ...], otherwise: Any) -> Any:
     return next((keys[name] for name in names if keys.get(name) is not None), otherwise)
 
 
-def _shown(written: Any) -> str:
-    return '"' + "".join(c if c.isprintable() else "?" for c in str(written)[:40]) + '"'
+def _shown(written: Any, most: int = 40) -> str:
+    return '"' + "".join(c if c.isprintable() else "?" for c in str(written)[:most]) + '"'

@@ -73,6 +73,27 @@ def check_time(time: datetime, now: datetime) -> None:
         )
 
 
+class Standing:
+    """Each signal's last value, which counts until the next. So a fault must be stored to end it,
+    even one that comes with no value."""
+
+    def __init__(self, last: dict[str, list[Any]]) -> None:
+        self._last = last  # as JSON
+
+    def saw(self, sample: Sample) -> Sample:
+        self._last[sample.signal] = [sample.time.isoformat(), sample.value]
+        return sample
+
+    def ended(self, signal: str, *times: datetime | None) -> list[Sample]:
+        """The last value as a bad one, at the first of `times` that is later than it."""
+        if signal not in self._last:
+            return []
+        since, value = self._last[signal]
+        latest = datetime.now(UTC) + MOST_AHEAD
+        later = [t for t in times if t and datetime.fromisoformat(since) < t <= latest]
+        return [Sample(signal, time, value, Quality.BAD) for time in later[:1]]
+
+
 def as_readings(plant: Plant, samples: Iterable[Sample]) -> Readings:
     """In standard units and time order. Of two samples with one time, the later one counts."""
     by_signal: dict[str, dict[int, tuple[float, Quality]]] = defaultdict(dict)
