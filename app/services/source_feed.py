@@ -101,6 +101,7 @@ class _Feed:
         self._stored_at: datetime | None = None
         self._notes: dict[str, Text] = {}
         self._saved: dict[str, Any] = {}
+        self._turn = asyncio.Lock()  # a source may have several tasks
 
     async def load(self) -> None:
         def read() -> Any:
@@ -133,7 +134,10 @@ class _Feed:
         if not found:
             return
         plant_id, name = self._assignment.plant.id, self._assignment.name
-        await self._patiently(lambda: readings.add(self._db, WORKER, plant_id, found, source=name))
+        async with self._turn:
+            await self._patiently(
+                lambda: readings.add(self._db, WORKER, plant_id, found, source=name)
+            )
         self._stored_at = datetime.now(UTC)
         await self.remember()
 
@@ -172,9 +176,10 @@ class _Feed:
             with self._db.transaction() as tx:
                 sources.save(tx, self._assignment.plant_key, self._assignment.name, **state)
 
-        if state != self._saved:
-            await self._patiently(write)
-            self._saved = state
+        async with self._turn:  # first come, first served, so the newest state is written last
+            if state != self._saved:
+                await self._patiently(write)
+                self._saved = state
 
     async def _patiently(self, work: Callable[[], T]) -> T:
         """Tries again for as long as the database is away, while the source holds the rest."""

@@ -1,6 +1,7 @@
 """An OPC UA server as its own process, so that it can be killed.
 
 Its historian is a file of JSON lines that the test appends to, whether or not the server runs.
+A file `habits` beside it says how its history misbehaves.
 """
 
 import asyncio
@@ -8,12 +9,13 @@ import json
 import logging
 import sys
 from copy import copy
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from asyncua import Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.history import HistoryDict
+from asyncua.server.internal_session import InternalSession
 
 TAGS = ("DO", "MLSS", "WAS")
 PAGE = 7
@@ -24,10 +26,33 @@ class OneUser:
         return User(role=UserRole.User) if (username, password) == ("reader", "sesame") else None
 
 
+def misbehave(manager, habits):
+    answer = manager.read_history
+    if habits.exists():
+        InternalSession.max_connections = json.loads(habits.read_text()).get("sessions", 100)
+
+    async def read_history(params):
+        habit = json.loads(habits.read_text()) if habits.exists() else {}
+        details = params.HistoryReadDetails
+        if details.EndTime - details.StartTime > timedelta(days=habit.get("most_days", 9999)):
+            await asyncio.sleep(3600)
+        while "stalled" in habit and habits.exists():
+            await asyncio.sleep(0.05)
+        if params.TimestampsToReturn.name != habit.get("stamps", params.TimestampsToReturn.name):
+            refusal = ua.StatusCode(getattr(ua.StatusCodes, habit["refusal"]))
+            if habit["refusal"] == "BadTimestampsToReturnInvalid":  # of the whole request
+                refusal.check()
+            return [ua.HistoryReadResult(refusal)]
+        return await answer(params)
+
+    manager.read_history = read_history
+
+
 async def serve(port, journal, keys=None):
     server = Server(user_manager=OneUser() if keys else None)
     history = HistoryDict(max_history_data_response_size=PAGE)
     server.iserver.history_manager.set_storage(history)
+    misbehave(server.iserver.history_manager, Path(journal).with_name("habits"))
     await server.init()
     server.set_endpoint(f"opc.tcp://127.0.0.1:{port}")
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
@@ -46,7 +71,7 @@ async def serve(port, journal, keys=None):
     async def catch_up(lines):
         for tag, time, number, status in map(json.loads, lines):
             value = ua.DataValue(
-                ua.Variant(float(number)),
+                ua.Variant(None if number is None else float(number)),
                 StatusCode=ua.StatusCode(status),
                 SourceTimestamp=datetime.fromisoformat(time),
             )

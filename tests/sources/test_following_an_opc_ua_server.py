@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from asyncua import ua
 
-from app.historian.sources import opcua, opcua_values
+from app.historian.sources import opcua, opcua_backfill, opcua_values
 from app.plant.errors import Refusal
 from app.plant.readings import Quality
 from tests.live_readings import START, minute, oxygen
@@ -39,7 +39,7 @@ def server(daemon, tmp_path):
         with journal.open("a") as file:
             file.write(json.dumps([tag, minute(n).isoformat(), value, status]) + "\n")
 
-    daemon.write = write
+    daemon.write, daemon.habits = write, tmp_path / "habits"
     daemon.measure = lambda first, end: [write("DO", n, oxygen(n)) for n in range(first, end)]
     return daemon
 
@@ -91,6 +91,7 @@ def test_statuses_units_unknown_nodes_and_a_pump_that_stays_off(
     start_worker()
     until(lambda: len(stored("waste_flow")) >= 3)
     assert {value for _, value, _ in stored("waste_flow")} == {0}
+    until(lambda: len(stored("mlss")) == 4)
     assert stored("mlss") == [
         (minute(0), 3000, "good"),
         (minute(1), 3125, "suspect"),
@@ -99,6 +100,74 @@ def test_statuses_units_unknown_nodes_and_a_pump_that_stays_off(
     ]
     assert "BadNodeIdUnknown. Check the column of blanket" in str(state().notes["ns=2;s=Misspelt"])
     assert "BadWaitingForInitialData" in str(state().notes["ns=2;s=DO"])
+
+
+def test_live_readings_are_stored_while_the_history_stalls_and_the_gap_is_filled_after(
+    server, add_plant, start_worker, stored, state, until, monkeypatch
+):
+    monkeypatch.setattr(opcua_backfill, "SLOW_SECONDS", 0.1)
+    server.habits.write_text(json.dumps({"stalled": True}))
+    server.measure(0, 20)
+    server.start()
+    add_plant(PLANT.format(port=server.port))
+    worker = start_worker()
+    until(lambda: "still being filled" in str(state().notes.get("ns=2;s=DO (history)")))
+    server.measure(20, 25)
+    until(lambda: len(stored("do")) == 6)
+    assert stored("do") == [(minute(n), oxygen(n), "good") for n in range(19, 25)]
+
+    worker.stop()  # the live readings must not make the next worker pass over the gap
+    start_worker()
+    server.habits.unlink()
+    until(lambda: len(stored("do")) == 25 and "ns=2;s=DO (history)" not in state().notes)
+
+
+def test_a_history_that_is_too_slow_for_a_month_at_once_is_read_in_parts(
+    server, add_plant, start_worker, stored, state, until, monkeypatch
+):
+    monkeypatch.setattr(opcua_backfill, "TIMEOUT", 2)
+    server.habits.write_text(json.dumps({"most_days": 5}))
+    server.measure(0, 20)
+    server.start()
+    add_plant(PLANT.format(port=server.port) + 'signals = ["do"]')
+    start_worker()
+    until(lambda: len(stored("do")) == 20 and not state().notes)
+
+
+@pytest.mark.parametrize(
+    "habits",
+    [
+        {"stamps": "Source", "refusal": "BadTimestampsToReturnInvalid"},
+        {"stamps": "Source", "refusal": "BadTimestampNotSupported", "sessions": 1},
+    ],
+)
+def test_a_server_with_only_source_timestamps_or_only_one_session_gives_its_history(
+    habits, server, add_plant, start_worker, stored, until
+):
+    server.habits.write_text(json.dumps(habits))
+    server.measure(0, 20)
+    server.start()
+    add_plant(PLANT.format(port=server.port))
+    start_worker()
+    until(lambda: len(stored("do")) == 20)
+    assert stored("do") == [(minute(n), oxygen(n), "good") for n in range(20)]
+
+
+def test_a_fault_with_no_value_ends_the_reading_before_it_in_history_and_live(
+    server, add_plant, start_worker, stored, until
+):
+    for n, value in enumerate((3.0, None, 3.25)):
+        server.write("MLSS", n, value, 0 if value else ua.StatusCodes.BadNoCommunication)
+    server.start()
+    add_plant(PLANT.format(port=server.port))
+    start_worker()
+    until(lambda: len(stored("mlss")) == 3)
+    server.write("MLSS", 3, 3.5)
+    server.write("MLSS", 4, None, ua.StatusCodes.BadNoCommunication)
+    until(lambda: len(stored("mlss")) == 5)
+    assert [(time, quality) for time, _, quality in stored("mlss")] == [
+        (minute(n), quality) for n, quality in enumerate(("good", "bad", "good", "good", "bad"))
+    ]
 
 
 def test_a_secure_server_takes_the_right_certificates_and_password_only(

@@ -17,7 +17,6 @@ from app.plant.errors import Refusal
 from app.plant.sources import Source
 from app.plant.text import joined, text
 
-TIMEOUT = 20.0  # seconds for an answer
 SESSION_TIMEOUT = 120_000  # ms; a controller has few sessions, so a dead one must not linger
 
 _POLICIES = (  # strongest first
@@ -37,14 +36,15 @@ _NEXT_STEPS = {
 
 
 @asynccontextmanager
-async def session(source: Source) -> AsyncIterator[Client]:
+async def session(source: Source, timeout: float) -> AsyncIterator[Client]:
+    """`timeout` is the seconds that an answer may take."""
     host, port = source.address
     netloc = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     url = urlsplit(source.url)._replace(netloc=netloc).geturl()
-    client = Client(url, timeout=TIMEOUT, watchdog_intervall=TIMEOUT)
+    client = Client(url, timeout=timeout, watchdog_intervall=timeout)
     client.name = client.description = "Flocwise"
     client.application_uri = client.product_uri = "urn:flocwise"
-    client.session_timeout = SESSION_TIMEOUT
+    client.session_timeout = max(SESSION_TIMEOUT, round(2000 * timeout))
     if source.username:
         client.set_user(source.username)
         client.set_password(password_of(source) or "")

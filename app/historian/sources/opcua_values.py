@@ -1,18 +1,18 @@
-"""OPC UA values: their status codes, their two timestamps, and their history in pages."""
+"""OPC UA values: their status codes and their two timestamps."""
 
 import math
-from collections.abc import AsyncIterator
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
-from asyncua import Node, ua
+from asyncua import ua
 
 from app.historian.sources.quality_marks import info_bits, of_status_code
-from app.historian.sources.sink import EARLIEST, Sample, check_time
+from app.historian.sources.sink import EARLIEST, Sample, Standing, check_time
 from app.plant.errors import Refusal
+from app.plant.readings import Quality
+from app.plant.text import Text, text
 
-PAGE = 5_000  # values asked for at once
-MOST_IDLE_PAGES = 50  # a busy server may answer with only a continuation point, but not for ever
 _OVERFLOW = 0x80
 
 
@@ -47,29 +47,16 @@ def sample_of(signal: str, value: ua.DataValue) -> Sample:
     return Sample(signal, time, number, of_status_code(status.value))
 
 
-async def history(node: Node, start: datetime, end: datetime) -> AsyncIterator[list[ua.DataValue]]:
-    """A node's raw history from `start` on, oldest page first. Pages may overlap by a value."""
-    details = ua.ReadRawModifiedDetails(
-        IsReadModified=False,
-        StartTime=start,
-        EndTime=end,
-        NumValuesPerNode=PAGE,
-        ReturnBounds=False,
-    )
-    point, reached, idle = None, start, 0
-    while idle < MOST_IDLE_PAGES:
-        result = await node.history_read(details, point)
-        if result.StatusCode.value == ua.StatusCodes.BadNoData:
-            return
-        if result.StatusCode.is_bad():
-            raise ua.UaStatusCodeError(result.StatusCode.value)
-        page = getattr(result.HistoryData, "DataValues", None) or []
-        yield page
-        newest = max(filter(None, map(time_of, page)), default=reached)
-        idle = 0 if newest > reached else idle + 1
-        reached, point = max(newest, reached), result.ContinuationPoint
-        if not point:
-            if len(page) < PAGE:
-                return
-            details.StartTime = reached  # some servers cut a full page off without a point
-    raise ua.UaStatusCodeError(ua.StatusCodes.BadContinuationPointInvalid)
+def samples_of(
+    signals: list[str], value: ua.DataValue, standing: Standing, arrived: datetime | None = None
+) -> tuple[list[Sample], Text | None]:
+    """What to store for one node's value, and what is wrong with it."""
+    try:
+        sample = sample_of(signals[0], value)
+    except Refusal as refusal:
+        ends = [end for s in signals for end in standing.ended(s, time_of(value), arrived)]
+        return ends, refusal.message
+    samples = [standing.saw(replace(sample, signal=signal)) for signal in signals]
+    if sample.quality in (Quality.BAD, Quality.SUSPECT):
+        return samples, text("Its status is {name}.", name=value.StatusCode.name)
+    return samples, None
