@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from app.historian.standing import overdue
 from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 from app.plant.readings import Quality, Series
+from app.plant.steps import Spans
 
 REACH = 100
 """A rate depends on at most so many totals above zero on either side of it."""
@@ -15,6 +17,8 @@ _FROM_NOTHING = 50  # times the largest later rise, for a first zero to be a dro
 _WRAPS = np.array(
     sorted([*(10.0**n for n in range(3, 13)), *(2.0**n for n in (15, 16, 24, 31, 32))])
 )
+_SIGNED = 2.0 ** np.array([15, 23, 31])  # where a signed counter turns negative
+_NEAR_THE_TOP = 0.8
 
 
 def rates(totals: Series, *, volume_per_count: float = 1) -> Series:
@@ -24,8 +28,7 @@ def rates(totals: Series, *, volume_per_count: float = 1) -> Series:
     The interval of a reset has no rate, since what passed before the reset is unknown.
     `volume_per_count` is the volume of one unit on the meter's own dial.
     """
-    totals = totals[(totals.quality == Quality.GOOD) & (totals.values >= 0)]
-    totals = totals[_counting(totals.values)]
+    totals = counted(totals, volume_per_count=volume_per_count)
     times, values = totals.times, totals.values
     volumes, days = np.diff(values), np.diff(times) / MICROS_PER_DAY
     flows = volumes / days
@@ -34,9 +37,67 @@ def rates(totals: Series, *, volume_per_count: float = 1) -> Series:
         wraps = _WRAPS * volume_per_count
         wrap = wraps[min(np.searchsorted(wraps, values[fall]), len(wraps) - 1)]
         flow = (wrap + volumes[fall]) / days[fall]
-        rolled_over = values[fall] > 0.8 * wrap and flow <= 3 * nearby.max()
+        rolled_over = values[fall] > _NEAR_THE_TOP * wrap and flow <= 3 * nearby.max()
         flows[fall] = flow if rolled_over else -1
     return Series.of(times[:-1][flows >= 0], flows[flows >= 0])
+
+
+def counted(totals: Series, *, volume_per_count: float = 1) -> Series:
+    """The totals that rates are taken between."""
+    totals = totals[totals.quality == Quality.GOOD]
+    totals = Series(totals.times, _unsigned(totals.values, volume_per_count), totals.quality)
+    totals = totals[totals.values >= 0]
+    return totals[_counting(totals.values)]
+
+
+def spans(rates: Series, times: Ints, rests: Ints, edges: Ints) -> tuple[Spans, Spans]:
+    """The flow as it is known now, and as each step between the edges looked at its end.
+
+    `times` are those of the counted totals. A rate stands until the next of them. Until that has
+    come, the flow is zero from the step in which it is overdue, up to the total's time in `rests`.
+    A flow that was entered by hand is a sample.
+    """
+
+    def step_start(moments: Ints) -> Ints:
+        return edges[np.maximum(np.searchsorted(edges, moments) - 1, 0)]
+
+    def with_rests(known: Spans, starts: Ints, ends: Ints) -> Spans:
+        none = np.zeros(np.count_nonzero(some := starts < ends), np.int8)
+        zeros = starts[some], ends[some], none, none, none.astype(bool)
+        pairs = zip(vars(known).values(), zeros, strict=True)
+        return Spans(*map(np.concatenate, pairs))
+
+    following = np.append(times, edges[-1] + 1)[np.searchsorted(times, rates.times, side="right")]
+    final = Spans.of(rates, np.where(np.isin(rates.times, times), following, rates.times))
+    learnt = np.maximum(rates.times, step_start(final.ends))
+    early = Spans(learnt, final.ends, rates.values, rates.quality, learnt == rates.times)
+    idle = np.maximum(times, step_start(overdue(times) + 1))
+    woken = np.minimum(rests, np.append(step_start(times), edges[-1])[1:])
+    return with_rests(final, idle[-1:], rests[-1:]), with_rests(early, idle, woken)
+
+
+def _unsigned(values: Floats, volume_per_count: float) -> Floats:
+    """Lifts the stretches in which a signed counter has rolled over into negative numbers.
+
+    Any other negative total, such as -9999 for a fault, stays as it is.
+    """
+    values, tops = values.copy(), _SIGNED * volume_per_count
+    bounds = np.flatnonzero(np.diff(values <= 0, prepend=False, append=False))
+    for first, end in bounds.reshape(-1, 2).tolist():
+        stretch = values[first:end]
+        if not len(below := stretch[stretch < 0]):
+            continue
+        last = values[first - 1] if first else 0
+        size = np.searchsorted(tops, max(last, -below[0]) * (1 - 1e-9))
+        top = tops[min(size, len(tops) - 1)]
+        rise = np.diff(values[max(first - _LONGEST_GLITCH, 0) : first]).max(initial=0)
+        over = below[0] + 2 * top - last <= max(3 * rise, (1 - _NEAR_THE_TOP) * top)
+        rises = np.diff(below)
+        rising = np.count_nonzero(rises > 0) > 2 * np.count_nonzero(rises < 0)
+        # Where it went over unseen, it must go on counting.
+        if over or (rising and (not first or len(below) > _LONGEST_GLITCH)):
+            stretch[stretch < 0] += 2 * top
+    return values
 
 
 def _counting(values: Floats) -> NDArray[np.bool_]:

@@ -3,19 +3,26 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Literal
 
 from app.plant.text import Label, Text, text
 from app.plant.units import MEASURES
 
+Kind = Literal["flow", "setpoint", "probe", "probe or sample", "sample"]
+
 
 @dataclass(frozen=True)
 class Entry:
-    """`low` and `high` bound what is physically possible at any plant, in the standard unit."""
+    """`low` and `high` bound what is physically possible at any plant, in the standard unit.
+
+    `kind` decides how readings are averaged: a sample is of one moment, and the rest stand in time.
+    """
 
     label: str
     measure: str
     low: float
     high: float
+    kind: Kind = "probe or sample"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "label", Label(self.label))
@@ -25,38 +32,38 @@ class Entry:
         return MEASURES[self.measure].standard
 
 
-def _concentration(label: str, low: float, high: float) -> Entry:
-    return Entry(label, "concentration", low, high)
+def _concentration(label: str, low: float, high: float, kind: Kind = "probe or sample") -> Entry:
+    return Entry(label, "concentration", low, high, kind)
 
 
 SIGNALS: dict[str, Entry] = {
-    "influent_flow": Entry("Influent flow", "flow", 0, 1e7),
-    "return_flow": Entry("Return flow", "flow", 0, 1e7),
-    "waste_flow": Entry("Waste flow", "small_flow", 0, 1e6),
-    "air_flow": Entry("Air flow", "air", 0, 5e6),
-    "influent_bod": _concentration("Influent BOD", 1, 20_000),
+    "influent_flow": Entry("Influent flow", "flow", 0, 1e7, "flow"),
+    "return_flow": Entry("Return flow", "flow", 0, 1e7, "flow"),
+    "waste_flow": Entry("Waste flow", "small_flow", 0, 1e6, "flow"),
+    "air_flow": Entry("Air flow", "air", 0, 5e6, "flow"),
+    "influent_bod": _concentration("Influent BOD", 1, 20_000, "sample"),
     "influent_cod": _concentration("Influent COD", 1, 40_000),
     "influent_ss": _concentration("Influent solids", 1, 20_000),
     "influent_nh4": _concentration("Influent ammonia", 0, 2_000),
-    "do": _concentration("DO", -0.2, 20),
-    "do_setpoint": _concentration("DO setpoint", 0, 10),
+    "do": _concentration("DO", -0.2, 20, "probe"),
+    "do_setpoint": _concentration("DO setpoint", 0, 10, "setpoint"),
     "tank_nh4": _concentration("Tank ammonia", 0, 500),
     "mlss": _concentration("MLSS", 200, 25_000),
-    "mlvss": _concentration("MLVSS", 100, 22_000),
+    "mlvss": _concentration("MLVSS", 100, 22_000, "sample"),
     "return_ss": _concentration("Return solids", 300, 50_000),
     "waste_ss": _concentration("Waste solids", 200, 60_000),
     "clarifier_ss": _concentration("Clarifier solids", 0, 30_000),
     "effluent_ss": _concentration("Effluent solids", 0, 3_000),
-    "effluent_bod": _concentration("Effluent BOD", 0, 1_000),
+    "effluent_bod": _concentration("Effluent BOD", 0, 1_000, "sample"),
     "effluent_cod": _concentration("Effluent COD", 0, 3_000),
     "effluent_nh4": _concentration("Effluent ammonia", 0, 500),
     "effluent_no3": _concentration("Effluent nitrate", 0, 500),
-    "temperature": Entry("Temperature", "temperature", 0.5, 45),
-    "svi": Entry("SVI", "svi", 15, 1_000),
+    "temperature": Entry("Temperature", "temperature", 0.5, 45, "probe"),
+    "svi": Entry("SVI", "svi", 15, 1_000, "sample"),
     "blanket": Entry("Sludge blanket", "length", 0, 10),
     "transparency": Entry("Transparency", "transparency", 0.5, 500),
-    "offgas_co2": Entry("Off-gas CO2", "percent", 0, 25),
-    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100),
+    "offgas_co2": Entry("Off-gas CO2", "percent", 0, 25, "probe"),
+    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100, "setpoint"),
 }
 
 SETPOINTS: dict[str, Entry] = {

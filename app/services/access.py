@@ -1,5 +1,7 @@
 """Who is asking, and what they may do. Handlers take their handle on the database from here."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -10,8 +12,9 @@ from app.plant.errors import Forbidden, NotFound
 from app.plant.language import Language
 from app.plant.text import Frozen, Label, text
 from app.plant.units import System
-from app.store import plants
-from app.store.database import Database, open_database
+from app.settings import Settings
+from app.store import database, heard, plants
+from app.store.database import Database
 from app.store.plants import StoredPlant
 
 __all__ = [
@@ -88,3 +91,20 @@ def check_health(db: Database) -> None:
     """Raises `Unavailable` unless the database answers."""
     with db.transaction() as tx:
         tx.execute(select(1))
+
+
+@contextmanager
+def open_database(settings: Settings) -> Iterator[Database]:
+    with database.open_database(settings) as db:
+        bring_up_to_date(db)
+        yield db
+
+
+def bring_up_to_date(db: Database) -> None:
+    """What a migration leaves to the program, after an upgrade or a restore."""
+    with db.glance() as tx:
+        behind = heard.plants_without(tx)
+    if behind:
+        from app.services.labelling import catch_up
+
+        catch_up(db, behind)

@@ -11,7 +11,7 @@ import psycopg
 from pydantic import ValidationError
 
 from app.plant.errors import Refusal
-from app.services.access import Database
+from app.services.access import Database, bring_up_to_date
 from app.store import archive
 from app.store.archive import Manifest
 
@@ -49,7 +49,7 @@ def restore(db: Database, path: Path) -> Manifest:
         if not _is_backup(path):
             raise Refusal("{path} is not a Flocwise backup, or its end is missing.", path=str(path))
         with zipfile.ZipFile(path) as opened:
-            return archive.restore(db, opened)
+            manifest = archive.restore(db, opened)
     except OSError as error:
         raise Refusal(
             "Cannot read {path}: {cause}.", path=str(path), cause=str(error.strerror)
@@ -69,3 +69,5 @@ def restore(db: Database, path: Path) -> Manifest:
         raise Refusal(
             "{path} is damaged, so nothing was restored: {cause}", path=str(path), cause=cause
         ) from None
+    bring_up_to_date(db)
+    return manifest

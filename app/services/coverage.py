@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from sqlalchemy import Connection
 
 from app.historian.checks import silence
-from app.plant.clock import DAY, Grid, Ints, to_micros
-from app.plant.description import Plant
+from app.plant.clock import DAY, Grid, Ints, from_micros, to_micros
 from app.plant.doubts import Doubt
 from app.plant.steps import Steps
 from app.services.access import Actor, Database, open_plant
+from app.services.rolling_up import Hearing
 from app.store import browsing, readings, series, steps
 from app.store.series import Summary
 
@@ -60,24 +59,25 @@ def of(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> Co
         first_day = calendar.start(end - days)
         period = grid.index(first_day), grid.index(newest) + 1
         signals = {name: Signal(name) for name in plant.signals}
+        hearing = Hearing(tx, stored)
         long = period[1] - period[0] > _STEPS_AT_ONCE
         for names in [[name] for name in held] if long else [list(held)]:
             history = steps.load(tx, stored, *period, names)
-            signals |= {name: _signal(tx, plant, held[name], history, newest) for name in names}
+            signals |= {name: _signal(hearing, held[name], history, newest) for name in names}
         every = [h for t in (False, True) for h in series.summaries(tx, stored, total=t).values()]
     ahead = {h.signal: h.last_time for h in every if to_micros(h.last_time) > readings.horizon()}
     return Coverage(days, first_day, calendar.start(end - 1), list(signals.values()), ahead)
 
 
-def _signal(
-    tx: Connection, plant: Plant, held: Summary, history: Steps, newest: datetime
-) -> Signal:
+def _signal(hearing: Hearing, held: Summary, history: Steps, newest: datetime) -> Signal:
+    tx, plant = hearing.tx, hearing.plant
     grid, length = plant.grid, len(history)
     start, end = (to_micros(grid.start(index)) for index in (history.first, history.end))
     recent = readings.before(tx, held.key, end, silence.LOOKS_AT).times
     rhythm = silence.rhythm(recent)
-    # A reading stands for the steps until the next is due.
-    reach = max(round((rhythm or plant.step) / plant.step), 1)
+    # A sample counts for the steps until the next is due. Other readings fill theirs.
+    sampled = not len(recent) or not hearing.stands(held.signal, from_micros(recent[-1]))
+    reach = max(round((rhythm or plant.step) / plant.step), 1) if sampled else 1
     seen = np.cumsum(~np.isnan(history.get(held.signal)))
     covered = seen > np.concatenate([np.zeros(min(reach, length)), seen[:-reach]])
 
@@ -89,12 +89,12 @@ def _signal(
     each = cell(np.arange(length))
     times, doubts = browsing.doubted(tx, held.key, start, end - 1)
     kinds, counts = np.unique(doubts, return_counts=True)
-    delay = plant.signals[held.signal].delay
+    late = len(recent) and silence.stale(recent, newest, plant.signals[held.signal].delay)
     return Signal(
         name=held.signal,
         held=held,
         rhythm=rhythm,
-        stale=bool(len(recent)) and silence.stale(recent, newest, delay),
+        stale=bool(late) and not hearing.stands(held.signal, newest),
         covered=float(covered.mean()),
         cells=(np.bincount(each, covered) / np.bincount(each)).round(2).tolist(),
         doubted=np.unique(cell(grid.indexes(times) - history.first)).tolist(),

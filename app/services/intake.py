@@ -12,8 +12,9 @@ from app.plant.clock import from_micros, to_micros
 from app.plant.readings import Quality, Series
 from app.services.access import Actor, StoredPlant
 from app.services.labelling import Labeller
+from app.services.rolling_up import totals_around
 from app.store import arrivals, plants, readings, schedules, series
-from app.store.readings import COUNTING, PAGE, Rows
+from app.store.readings import PAGE, Rows
 
 
 @dataclass
@@ -45,7 +46,7 @@ class Intake:
         self._origin = {"source": source, "by": actor.name}
         self._reason = reason
         self._arrival: int | None = None
-        self._labeller = Labeller(tx, self.stored)
+        self._labeller = Labeller(tx, self.stored, batch=True)
         self._before = series.summaries(tx, self.stored)
         self._newest = {signal: to_micros(held.last_time) for signal, held in self._before.items()}
         self._changed: dict[str, tuple[int, int]] = {}
@@ -70,12 +71,14 @@ class Intake:
             self.advance(len(part))
 
     def finish(self, *, urgent: bool = False) -> None:
+        self._labeller.roll_up.finish()
         if not self._changed:
             return
         if spans := [span for s, span in self._changed.items() if s in balance.SIGNALS]:
             first, last = min(span[0] for span in spans), max(span[1] for span in spans)
             if not self._within_the_newest_day(first, last):
                 self._labeller.balance(first, last)
+                self._labeller.roll_up.finish()
         newest = from_micros(max(last for _, last in self._changed.values()))
         schedules.note_readings(self.tx, self.stored, self._changed, newest, urgent=urgent)
 
@@ -110,19 +113,11 @@ class Intake:
 
     def derive_rates(self, signal: str, key: int, first: int, last: int) -> None:
         """Follows up a change to a running total. One from the future gives no rate yet."""
-        reach = totals.REACH
-        behind = readings.before(self.tx, key, first, 2 * reach, COUNTING).times
-        ahead = readings.after(self.tx, key, last, 2 * reach, COUNTING).times
+        self._labeller.roll_up.changed(signal, key, first, last, total=True)
         held = series.summaries(self.tx, self.stored, total=True)[signal]
-        start = behind[0] if len(behind) == 2 * reach else to_micros(held.first_time)
-        end = ahead[-1] if len(ahead) == 2 * reach else to_micros(held.last_time)
-        stretch = readings.between(self.tx, key, start, end + 1, limit=None).as_stated
+        stretch, start, end = totals_around(self.tx, held, first, last)
         dial = self.stored.plant.to_standard(signal, 1.0)
         rates = totals.rates(stretch[stretch.times <= readings.horizon()], volume_per_count=dial)
-
-        # Only the middle of the stretch has all the totals that its rates depend on.
-        start = behind[reach] if len(behind) == 2 * reach else start
-        end = ahead[reach - 1] if len(ahead) == 2 * reach else end
         rates = rates[(rates.times >= start) & (rates.times <= end)]
         key = series.key_of(self.tx, self.stored, signal)
         old = readings.between(self.tx, key, start, end + 1, limit=None)

@@ -8,11 +8,14 @@ from sqlalchemy import Connection
 
 from app.historian import checks
 from app.historian.checks import balance
-from app.plant.clock import DAY, Grid, from_micros, to_micros
+from app.plant.catalogue import SIGNALS
+from app.plant.clock import DAY, Floats, Grid, from_micros, to_micros
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality
-from app.services.access import StoredPlant
-from app.store import imbalances, readings, series, steps
+from app.services.rolling_up import RollUp
+from app.store import heard, imbalances, plants, readings, schedules, series, steps
+from app.store.database import Database
+from app.store.plants import StoredPlant
 from app.store.readings import COMPARABLE, PAGE, Rows
 
 
@@ -26,12 +29,17 @@ def labels(stored: StoredPlant, signal: str, context: Rows, rows: Rows) -> tuple
 
 @dataclass
 class Labeller:
+    """In a `batch` the steps wait for `roll_up.finish`; otherwise they follow each change."""
+
     tx: Connection
     stored: StoredPlant
+    batch: bool = False
+    roll_up: RollUp = field(init=False)
     blamed: Mapping[int, str] = field(init=False)
 
     def __post_init__(self) -> None:
         self.blamed = imbalances.of(self.tx, self.stored)
+        self.roll_up = RollUp(self.tx, self.stored)
 
     @property
     def days(self) -> Grid:
@@ -42,8 +50,10 @@ class Labeller:
         first = int(new.times[0])
         new = self._labelled(signal, key, first, new)
         readings.insert(self.tx, key, new, arrival)
-        steps.append(self.tx, key, self.stored.plant.grid, new)
         series.summarise(self.tx, key, first=from_micros(first), added=len(new))
+        self.roll_up.appended(signal, key, new.as_checked)
+        if not self.batch:
+            self.roll_up.finish()
 
     def refresh(self, signal: str, key: int, first: int, last: int, *, added: int = 0) -> int:
         """Follows up a change to the readings from one time to another.
@@ -51,8 +61,10 @@ class Labeller:
         Returns the time of the last reading that was changed or relabelled.
         """
         last = self._relabel(signal, key, first, last)
-        steps.refresh(self.tx, key, self.stored.plant.grid, first, last)
         series.summarise(self.tx, key, first=from_micros(first), added=added)
+        self.roll_up.changed(signal, key, first, last)
+        if not self.batch:
+            self.roll_up.finish()
         return last
 
     def _labelled(self, signal: str, key: int, start: int, rows: Rows) -> Rows:
@@ -82,8 +94,22 @@ class Labeller:
                 return last
             start = min(int(rows.times[-1]), last) + 1
 
+    def _daily_means(self, held: series.Summary, first: int, end: int) -> Floats:
+        """Over time for a flow, but for the days on which the balance keeps it out of the steps."""
+        means = imbalances.daily_means(self.tx, held.key, self.days, first, end)
+        if SIGNALS[held.signal].kind == "flow":
+            bounds = self.stored.plant.grid.indexes(self.days.starts(first, end + 1))
+            history = steps.load(self.tx, self.stored, bounds[0], bounds[-1], [held.signal])
+            flows, places = history.get(held.signal), bounds[:-1] - bounds[0]
+            counts = np.add.reduceat(np.isfinite(flows), places)
+            sound = [self.blamed.get(day) != held.signal for day in range(first, end)]
+            sums = np.add.reduceat(np.nan_to_num(flows), places)
+            np.divide(sums, counts, out=means, where=(counts > 0) & np.array(sound))
+        return means
+
     def balance(self, first: int, last: int) -> None:
         """Judges the clarifier's balance again for the days that a change can have reached."""
+        self.roll_up.finish()
         plant, days = self.stored.plant, self.days
         held = series.summaries(self.tx, self.stored)
         blamed = {}
@@ -98,7 +124,7 @@ class Labeller:
                 return
             start = since - balance.LOOK_BACK
             means = {
-                signal: imbalances.daily_means(self.tx, held[signal].key, days, start, end)
+                signal: self._daily_means(held[signal], start, end)
                 for signal in held.keys() & set(balance.SIGNALS)
             }
             judged = {start + day: s for day, s in balance.blamed(plant, means).items()}
@@ -119,9 +145,26 @@ def rebuild(tx: Connection, stored: StoredPlant) -> None:
     """Labels and rolls up every reading again, after a change to the plant's description."""
     readings.prefer_indexes(tx)
     imbalances.replace(tx, stored, {})
-    labeller = Labeller(tx, stored)
-    for signal, held in series.summaries(tx, stored).items():
-        steps.clear(tx, held.key)
-        labeller.refresh(signal, held.key, to_micros(held.first_time), to_micros(held.last_time))
+    labeller = Labeller(tx, stored, batch=True)
+    for total in (False, True):
+        for signal, held in series.summaries(tx, stored, total=total).items():
+            steps.clear(tx, held.key)
+            period = to_micros(held.first_time), to_micros(held.last_time)
+            if total:
+                labeller.roll_up.changed(signal, held.key, *period, total=True)
+            else:
+                labeller.refresh(signal, held.key, *period)
     if span := readings.span(tx, stored):
         labeller.balance(to_micros(span[0]), to_micros(span[1]))
+    labeller.roll_up.finish()
+
+
+def catch_up(db: Database, behind: list[str]) -> None:
+    """Rebuilds the plants whose steps an earlier version made."""
+    for plant_id in behind:
+        with db.transaction() as tx:
+            for stored in plants.every(tx, [plant_id]):
+                locked = plants.lock(tx, stored)
+                if plant_id in heard.plants_without(tx):
+                    rebuild(tx, locked)
+                    schedules.ask_for_run(tx, locked)

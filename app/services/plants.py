@@ -64,7 +64,7 @@ def add(
 
 def _labelling(plant: Plant) -> tuple[object, ...]:
     """What the labels of readings and their roll-up by step depend on."""
-    caps = {signal: spec.cap for signal, spec in plant.signals.items()}
+    caps = {signal: (spec.cap, spec.total) for signal, spec in plant.signals.items()}
     return plant.step, plant.timezone, plant.process, plant.sludge.waste_from, caps
 
 

@@ -14,6 +14,7 @@ from app.historian.checks import silence
 from app.plant.clock import Ints, from_micros, to_micros
 from app.plant.description import Plant
 from app.services.access import StoredPlant
+from app.services.rolling_up import Hearing
 from app.store import decisions, readings, runs, schedules, sources, warnings, watches
 
 # Many historians log these only when they change.
@@ -55,13 +56,14 @@ def _quiet(
     arrived = np.array([*map(to_micros, watches.arrival_times(tx, stored, silence.LOOKS_AT))])
     awaited = len(arrived) and not silence.stale(arrived, now) and now - newest < upkeep.RETIRED
     at, silences = newest if awaited else now, []
+    hearing = Hearing(tx, stored)
     for summary in held:
         usable = readings.before(tx, summary.key, to_micros(now), silence.LOOKS_AT, readings.USABLE)
-        silences.append(
-            silence_of(stored.plant, summary.signal, usable.times, summary.last_time, at)
-        )
+        found = silence_of(stored.plant, summary.signal, usable.times, summary.last_time, at)
+        if found and (found.doubted or not hearing.stands(summary.signal, at)):
+            silences.append(found)
     yield from upkeep.quiet(
-        [one for one in silences if one],
+        silences,
         at=at,
         newest=newest,
         signals=len(held),

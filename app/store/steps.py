@@ -1,15 +1,14 @@
 """The roll-up by step, packed in blocks so that a year loads in milliseconds."""
 
 from collections.abc import Collection
-from itertools import pairwise, starmap
 
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Floats, Grid, Ints, from_micros, to_micros
-from app.plant.readings import Codes, Series
-from app.plant.steps import Steps, roll_up
-from app.store import packed, readings, series
+from app.plant.clock import Floats
+from app.plant.readings import Codes
+from app.plant.steps import Steps
+from app.store import packed, series
 from app.store.database import metadata
 from app.store.plants import StoredPlant
 
@@ -59,57 +58,34 @@ def load(
     first, end = int(first), int(max(end, first))
     held = series.summaries(tx, stored).values()
     keys = {s.signal: s.key for s in held if signals is None or s.signal in signals}
-    blocks = _blocks(tx, list(keys.values()), first // _BLOCK, end // _BLOCK + 1)
+    counted = [signal for signal in keys if stored.plant.signals[signal].total]
+    counters = series.summaries(tx, stored, total=True) if counted else {}
+    totals = {signal: counters[signal].key for signal in counted if signal in counters}
+    blocks = _blocks(tx, [*keys.values(), *totals.values()], first // _BLOCK, end // _BLOCK + 1)
+
+    def columns(key: int) -> tuple[Floats, Codes]:
+        steps = blocks[key].ravel()[first % _BLOCK :][: end - first]
+        return steps["value"].copy(), steps["mark"].copy()
+
     values: dict[str, Floats] = {}
     marks: dict[str, Codes] = {}
     for signal, key in keys.items():
-        steps = blocks[key].ravel()[first % _BLOCK :][: end - first]
-        values[signal], marks[signal] = steps["value"].copy(), steps["mark"].copy()
-    return Steps(stored.plant.grid, first, end, values, marks)
+        values[signal], marks[signal] = columns(key)
+    early = {signal: columns(key) for signal, key in totals.items()}
+    return Steps(stored.plant.grid, first, end, values, marks, early)
 
 
-def refresh(tx: sa.Connection, key: int, grid: Grid, first: int, last: int) -> None:
-    """Rolls up again the steps that hold the readings from one time to another."""
-
-    def start_of(time: int, later: int = 0) -> int:
-        return to_micros(grid.start(grid.index(from_micros(time)) + later))
-
-    start, end = start_of(first), start_of(last, later=1)
-    while start < end:
-        rows, start = readings.between(tx, key, start, end), end
-        if len(rows) == readings.PAGE:
-            start = start_of(rows.times[-1], later=1)
-            rows += readings.between(tx, key, rows.times[-1] + 1, start, limit=None)
-        if len(rows):
-            _roll_up(tx, key, grid, rows.as_checked)
-
-
-def append(tx: sa.Connection, key: int, grid: Grid, new: readings.Rows) -> None:
-    """Rolls up readings that are later than all others."""
-    first = int(new.times[0])
-    start = to_micros(grid.start(grid.index(from_micros(first))))
-    if start < first:
-        new = readings.between(tx, key, start, first, limit=None) + new
-    _roll_up(tx, key, grid, new.as_checked)
-
-
-def _roll_up(tx: sa.Connection, key: int, grid: Grid, checked: Series) -> None:
-    """`checked` holds every reading of the steps that it reaches."""
-    indexes = grid.indexes(checked.times)
-    gaps = np.flatnonzero(np.diff(indexes // _BLOCK) > 1) + 1
-    for stretch in starmap(slice, pairwise([0, *gaps, len(indexes)])):
-        _write(tx, key, grid, checked[stretch], indexes[stretch])
-
-
-def _write(tx: sa.Connection, key: int, grid: Grid, checked: Series, indexes: Ints) -> None:
-    first, end = int(indexes[0]), int(indexes[-1]) + 1
-    numbers = range(first // _BLOCK, (end - 1) // _BLOCK + 1)
-    blocks = _blocks(tx, [key], numbers.start, numbers.stop)[key]
-    steps = blocks.ravel()[first % _BLOCK :][: end - first]
-    means, steps["mark"] = roll_up(checked, grid, first, end)
-    steps["value"] = np.maximum(means, 0)  # an idle meter's error is no negative flow
-    with packed.cursor(tx) as cursor:
-        cursor.execute(_UPSERT, [key, list(numbers), [block.tobytes() for block in blocks]])
+def write(tx: sa.Connection, key: int, first: int, values: Floats, marks: Codes) -> None:
+    """Stores the steps from `first` on. A running total's own series holds `Steps.early`."""
+    number = first // _BLOCK
+    blocks = _blocks(tx, [key], number, (first + len(values) - 1) // _BLOCK + 1)[key]
+    before = [block.tobytes() for block in blocks]
+    steps = blocks.ravel()[first % _BLOCK :][: len(values)]
+    steps["value"], steps["mark"] = values, marks
+    after = (block.tobytes() for block in blocks)
+    if changed := {number + n: block for n, block in enumerate(after) if block != before[n]}:
+        with packed.cursor(tx) as cursor:
+            cursor.execute(_UPSERT, [key, list(changed), list(changed.values())])
 
 
 def clear(tx: sa.Connection, key: int) -> None:

@@ -10,7 +10,7 @@ from alembic.script import ScriptDirectory
 import app.store
 from app.plant.errors import Refusal, Unavailable
 from app.services import backups, decisions, people, recommendations, runs
-from app.services.access import COMMAND_LINE
+from app.services.access import COMMAND_LINE, bring_up_to_date
 from app.settings import ASSETS
 from app.store import archive
 from app.store.database import metadata, migrate, revisions, upgrade
@@ -107,6 +107,24 @@ def test_each_earlier_schema_and_its_backup_open_with_their_data(db, backup, new
             assert people.sign_in(opened, "night-shift", "long enough", "")
             assert len(everything(opened)["readings"]) == (60 * 9 if revision > "0001" else 0)
             opened.close()
+
+
+def test_the_steps_of_an_earlier_version_are_rebuilt_and_its_readings_stay(
+    db, backup, new_database
+):
+    old, restored = at_revision(new_database, db, "0007"), new_database()
+    with old.connect() as connection:
+        connection.execute("UPDATE step_blocks SET steps = set_byte(steps, 7, 0)")
+    backups.back_up(old, backup)
+    backups.restore(restored, backup)
+    migrate(old)
+    bring_up_to_date(old)
+    right = everything(db)
+    for opened in (old, restored):
+        found = everything(opened)
+        for table in ("readings", "step_blocks", "minutes_heard"):
+            assert found[table] == right[table]
+        opened.close()
 
 
 def test_a_database_of_a_later_version_is_left_alone(db):

@@ -7,7 +7,7 @@ import pytest
 from app.plant.clock import DAY, Grid, parse_time, to_micros
 from app.plant.errors import Refusal
 from app.plant.readings import Quality, Series
-from app.plant.steps import Steps, roll_up
+from app.plant.steps import Spans, Steps, roll_up
 from app.plant.text import Style, quantity, text
 
 DENVER = ZoneInfo("America/Denver")
@@ -41,10 +41,11 @@ def test_a_late_evening_reading_belongs_to_its_local_day():
     ]
 
 
-def test_a_step_is_the_mean_of_its_readings_that_are_not_doubted():
+def test_a_step_is_the_mean_of_its_samples_that_are_not_doubted():
     minutes = np.array([0, 20, 40, 70, 190])
     qualities = [Quality.GOOD, Quality.BAD, Quality.GOOD, Quality.SUSPECT, Quality.ABOVE]
-    values, marks = roll_up(Series.of(minutes * 60e6, [2, 99, 4, 99, 50], qualities), HOURS, 0, 4)
+    samples = Series.of(minutes * 60e6, [2, 99, 4, 99, 50], qualities)
+    values, marks = roll_up(Spans.of(samples, samples.times), HOURS.starts(0, 5))
     np.testing.assert_array_equal(values, [3, np.nan, np.nan, 50])
     assert list(marks) == [Quality.GOOD, Quality.SUSPECT, Quality.GOOD, Quality.ABOVE]
 

@@ -19,6 +19,7 @@ from app.services import recommendations, warnings
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.recommendations import Decision, Recommendation
 from app.services.reports import decided, notes
+from app.services.rolling_up import Hearing
 from app.store import advised, browsing, decisions, readings, runs, series, steps
 from app.store import notes as stored_notes
 
@@ -87,7 +88,8 @@ def _reading(
     spread = (mean(values), values.min(), values.max()) if len(values) else (None, None, None)
     start = to_micros(lately.grid.start(lately.first))
     amiss = None
-    if silence.stale(recent.times, now, stored.plant.signals[held.signal].delay):
+    late = silence.stale(recent.times, now, stored.plant.signals[held.signal].delay)
+    if late and not Hearing(tx, stored).stands(held.signal, now):
         amiss = Concern(text("Gone quiet"))
     elif count := len(browsing.doubted(tx, held.key, start, end)[0]):
         amiss = Concern(text("Doubtful readings: {count}", count=count))
