@@ -81,7 +81,8 @@ class Outages:
         """Which of the steps between the edges lie in a lull for all their second half."""
         places = np.searchsorted(self.lulls.ends, edges[1:])
         starts: Ints = np.append(self.lulls.starts, _NEVER)[places]
-        return np.less_equal(starts, edges[:-1] + np.diff(edges) // 2)
+        silent: Flags = starts <= edges[:-1] + np.diff(edges) // 2
+        return silent
 
     def differences(self, other: Self) -> Ints:
         """The times at which a lull or an outage starts or ends in only one of the two."""

@@ -63,9 +63,9 @@ def spans(rates: Series, times: Ints, rests: Ints, edges: Ints) -> tuple[Spans, 
 
     def with_rests(known: Spans, starts: Ints, ends: Ints) -> Spans:
         none = np.zeros(np.count_nonzero(some := starts < ends), np.int8)
-        zeros = starts[some], ends[some], none, none, none.astype(bool)
+        zeros: tuple[np.ndarray, ...] = starts[some], ends[some], none, none, none.astype(bool)
         pairs = zip(vars(known).values(), zeros, strict=True)
-        return Spans(*map(np.concatenate, pairs))
+        return Spans(*(np.append(*pair) for pair in pairs))
 
     following = np.append(times, edges[-1] + 1)[np.searchsorted(times, rates.times, side="right")]
     final = Spans.of(rates, np.where(np.isin(rates.times, times), following, rates.times))

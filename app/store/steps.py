@@ -10,6 +10,7 @@ from app.plant.readings import Codes
 from app.plant.steps import Steps
 from app.store import packed, series
 from app.store.database import metadata
+from app.store.heard import minutes_heard
 from app.store.plants import StoredPlant
 
 step_blocks = sa.Table(
@@ -89,4 +90,6 @@ def write(tx: sa.Connection, key: int, first: int, values: Floats, marks: Codes)
 
 
 def clear(tx: sa.Connection, key: int) -> None:
-    tx.execute(step_blocks.delete().where(step_blocks.c.series_key == key))
+    """With the minutes that it was heard in, which the next roll-up notes again."""
+    for table in (step_blocks, minutes_heard):
+        tx.execute(table.delete().where(table.c.series_key == key))
