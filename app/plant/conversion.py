@@ -2,24 +2,25 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
 from app.plant.errors import Refusal
+from app.plant.unit_spellings import unit_named
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
 
-# Whole spellings that the trade uses and pint reads otherwise: to it `mgd` is no flow, `C` a
-# coulomb and `ppm` a bare ratio.
-_SPELLINGS = {
-    "mgd": "MG/d", "mld": "ML/d", "gpd": "gal/d", "gpm": "gal/min", "gph": "gal/h",
-    "cfs": "ft3/s", "cfm": "ft3/min", "scfm": "ft3/min", "scfh": "ft3/h", "cmd": "m3/d",
-    "cmh": "m3/h", "nm3/h": "m3/h", "nm3/min": "m3/min", "mg/l": "mg/L", "ppm": "mg/L",
-    "ml/g": "mL/g", "c": "degC", "°c": "degC", "degc": "degC", "deg c": "degC", "f": "degF",
-    "°f": "degF", "degf": "degF", "deg f": "degF", "vol%": "%", "rank": "1", "lb/lb/d": "1/d",
-    "m3/日": "m3/d", "m3/時": "m3/h", "m3/分": "m3/min",
+# Spellings that pint reads otherwise: to it `MGD` is no flow, and `ppm` a bare ratio.
+_FOR_PINT = {
+    "MGD": "MG/d", "MLD": "ML/d", "gpd": "gal/d", "gpm": "gal/min", "gph": "gal/h",
+    "cfs": "ft3/s", "scfm": "ft3/min", "scfh": "ft3/h", "ppm": "mg/L", "rank": "1",
+    "lb/lb/d": "1/d",
 }  # fmt: skip
+_IMPERIAL_GALLON = 4.54609 / 3.785411784  # in US gallons
+_NITROGEN_SHARE = {"NO3": 14.007 / 62.004, "NH4": 14.007 / 18.039, "NH3": 14.007 / 17.031}
+_PARTS = re.compile(r"(?:(10+) )?(imperial )?(.+?)(?: (NO3|NH4|NH3)(/.+))?")
 
 
 @cache
@@ -33,8 +34,7 @@ def _registry() -> "UnitRegistry[float]":
 
 def _spelt_for_pint(unit: str) -> str:
     plain = unicodedata.normalize("NFKC", unit).strip()
-    plain = _SPELLINGS.get(plain.lower(), plain)
-    return re.sub(r"(?<=[a-zA-Z])([23])\b", r"**\1", plain)
+    return re.sub(r"(?<=[a-zA-Z])([23])\b", r"**\1", _FOR_PINT.get(plain, plain))
 
 
 @cache
@@ -42,8 +42,20 @@ def conversion(unit: str, standard: str) -> tuple[float, float]:
     """The factor and offset that turn a value in `unit` into one in `standard`."""
     if unit == standard:
         return 1.0, 0.0
-    if standard == "%" and unit.strip().lower() == "ppm":
+    # Written just so, mL is a bench reactor's millilitre; `ml/d` is a works' megalitre.
+    named = None if re.match(r"\s*mL\b", unit) else unit_named(unit)
+    if named == "ppm" and standard == "%":
         return 1e-4, 0.0
+    if named and (parts := _PARTS.fullmatch(named)):
+        count, imperial, base, ion, per = parts.groups("")
+        times = int(count or 1) * (_IMPERIAL_GALLON if imperial else 1)
+        with suppress(Refusal):  # `mg` may still be a mass
+            factor, offset = _by_pint(base + per, standard)
+            return factor * times * _NITROGEN_SHARE.get(ion, 1), offset
+    return _by_pint(unit, standard)
+
+
+def _by_pint(unit: str, standard: str) -> tuple[float, float]:
     import pint
 
     source, target = _spelt_for_pint(unit), _spelt_for_pint(standard)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from app.historian.files import words
-from app.historian.files.headings import Heading
+from app.historian.files.headings import VALUE_ENDING, Heading, stem
 from app.historian.files.labels import Label
-from app.historian.files.roles import VALUE_ENDING, Roles, stem
+from app.historian.files.roles import Roles
 from app.historian.files.time_columns import TimeColumns
 from app.historian.files.unit_names import without_unit
 
@@ -21,12 +21,15 @@ class Channel:
 
     Those of the keys that are `places` say where, as a merged cell over a header does.
     Of several `values` columns, each row uses the first that is filled.
+    Those of its `flags` that are `marks` hold other words too, and the `shared` ones stand for
+    other columns as well. `headings` are all the header's cells above it.
     """
 
     values: tuple[int, ...]
     times: TimeColumns
     names: tuple[str, ...] = ()
     groups: tuple[str, ...] = ()
+    headings: tuple[str, ...] = ()
     unit: str = ""
     keys: tuple[int, ...] = ()
     places: tuple[int, ...] = ()
@@ -34,6 +37,8 @@ class Channel:
     unit_column: int | None = None
     limit_column: int | None = None
     flags: tuple[int, ...] = ()
+    marks: tuple[int, ...] = ()
+    shared: tuple[int, ...] = ()
     twin: int = 0
 
     @property
@@ -44,7 +49,8 @@ class Channel:
         cells = [(c in self.places, text) for c, text in zip(self.keys, key_cells, strict=False)]
         places = tuple(text for is_place, text in cells if is_place and text)
         names = (*(text for is_place, text in cells if text and not is_place), *self.names)
-        return Label(names or places, (*self.groups, *places), section, self.twin)
+        under = self.headings[0] if self.headings and self.keys and not self.names else ""
+        return Label(names or places, (*self.groups, *places), section, self.twin, under)
 
 
 def channels_of(
@@ -65,24 +71,31 @@ def channels_of(
         keys = sorted({*roles.places, *roles.tags})
         if len(roles.tags) == len(times) > 1:  # long tables side by side
             keys = [*roles.places, sorted(roles.tags)[times.index(own_times)]]
+        long = bool(roles.tags) and 1 in (len(times), len(roles.values))
+        marks = tuple(c for c, owners in roles.marks.items() if column in owners)
         channels.append(
             Channel(
                 values=(column,),
                 times=own_times,
                 names=names,
                 groups=heading.groups,
-                unit=heading.known_unit or heading.unit,
+                headings=heading.names,
+                unit=heading.unit or (not names and heading.known_unit) or "",
                 keys=tuple(keys),
                 places=tuple(roles.places),
                 fill_keys=any(3 * columns[c].count("") >= len(columns[c]) for c in keys),
                 unit_column=_beside(column, roles.units, roles),
                 limit_column=_beside(column, roles.limits, roles),
-                flags=_flags_of(column, heading, roles, long=bool(roles.tags) and len(times) == 1),
+                flags=(*_flags_of(column, heading, roles, long=long), *marks),
+                marks=marks,
             )
         )
     if roles.tags and len(times) == 1 and channels and not any(c.names for c in channels):
         values = sorted(roles.values, key=lambda c: _preference(words.folded(headings[c].own)))
         return (replace(channels[0], values=tuple(values)),)
+    uses = Counter(c for one in channels if one.values[0] in roles.figures for c in one.flags)
+    if not roles.tags:
+        channels = [replace(c, shared=tuple(f for f in c.flags if uses[f] > 1)) for c in channels]
     return tuple(_with_twins_numbered(channels))
 
 
@@ -101,7 +114,7 @@ def _times_of(column: int, times: list[TimeColumns], values: list[int]) -> TimeC
 def _beside(column: int, others: list[int], roles: Roles) -> int | None:
     if column + 1 in others:
         return column + 1
-    return others[0] if others and (roles.tags or len(roles.values) == 1) else None
+    return others[0] if others and (roles.tags or len(roles.figures) == 1) else None
 
 
 def _names(heading: Heading, time: Heading | None) -> tuple[str, ...]:

@@ -40,6 +40,7 @@ class Flags:
 
     header: str
     neighbours: list[str]
+    marks: bool
     numbered: dict[str, int] = field(default_factory=dict)
     measured: set[int] = field(default_factory=set)
 

@@ -1,6 +1,7 @@
 """One pass over the tables of a file."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,8 +12,9 @@ from app.historian.files.channels import Channel
 from app.historian.files.gathered import Column, Flags, Gathered, Piece, Places, Track
 from app.historian.files.labels import Label
 from app.historian.files.limits import MAX_TAGS
+from app.historian.files.marks import BELOW, mark
 from app.historian.files.moments import MomentReader, Moments
-from app.historian.files.numbers import Mark, Numbers, number, numbers
+from app.historian.files.numbers import Mark, number, numbers
 from app.historian.files.sheet import Sheet, cell, distinct_cells
 from app.historian.files.tables import Table, parts_of
 from app.historian.files.time_columns import TimeColumns
@@ -73,8 +75,8 @@ class _TableReader:
             groups = [
                 g for g in splits[channel.keys] if self.file.wants(self._label(channel, g[0]))
             ]
-            flags = [self._flag_cells(block, column) for column in channel.flags if groups]
-            cells = block.select(_value_cells(channel)).to_series() if groups else pl.Series()
+            flags = [self._flag_cells(block, channel, column) for column in channel.flags if groups]
+            cells = self._value_cells(block, channel, flags) if groups else pl.Series()
             for key, members in groups:
                 if channel.times not in moments:
                     moments[channel.times] = self._moments(block, channel.times)
@@ -167,18 +169,40 @@ class _TableReader:
             track.rows.append(block["row"].to_numpy()[timed])
         track.length += len(timed)
 
-    def _flag_cells(self, block: pl.DataFrame, column: int) -> Places:
+    def _flag_cells(self, block: pl.DataFrame, channel: Channel, column: int) -> Places:
         headers = [heading.own for heading in self.layout.headings]
-        flags = self._flags.setdefault(column, Flags(headers[column], headers))
+        flags = self._flags.setdefault(
+            column, Flags(headers[column], headers, column in channel.marks)
+        )
         texts, which = distinct_cells(block[str(column)].str.head(80))
-        if len(flags.numbered) + len(texts) > MAX_TAGS:
+        cells = [text if not flags.marks or mark(flags.header, text) else "" for text in texts]
+        if len(flags.numbered) + len(set(cells)) > MAX_TAGS:
             raise TooLarge(
                 '"{header}" has over {max_tags} different quality flags.',
                 header=flags.header[:80],
                 max_tags=MAX_TAGS,
             )
-        ids = [flags.numbered.setdefault(text, len(flags.numbered)) for text in texts]
+        ids = [flags.numbered.setdefault(text, len(flags.numbered)) for text in cells]
         return np.array(ids, np.int32)[which]
+
+    def _value_cells(self, block: pl.DataFrame, channel: Channel, flags: list[Places]) -> pl.Series:
+        """A result that was not detected, and is 0 or empty, is below the limit beside it."""
+        first, *others = map(cell, channel.values)
+        value = pl.coalesce(first, *others) if others else first
+        marked = np.zeros(block.height, bool)
+        for column, ids in zip(channel.flags, flags, strict=True):
+            own = self._flags[column]
+            below = [i for text, i in own.numbered.items() if mark(own.header, text) == BELOW]
+            marked |= np.isin(ids, below) & (column not in channel.shared)
+        undetected = pl.lit(pl.Series(marked))
+        if channel.limit_column is not None:
+            undetected &= value.str.contains("^[0.,-]+$").fill_null(True)
+            below_limit = ("<" + cell(channel.limit_column)).fill_null(value.fill_null("ND"))
+            undetected |= value.str.contains(_NOT_DETECTED)
+            value = pl.when(undetected).then(below_limit).otherwise(value)
+        elif marked.any():  # so that the account names it
+            value = value.fill_null(pl.when(undetected).then(pl.lit("ND")))
+        return block.select(value).to_series()
 
     def _take(
         self,
@@ -219,29 +243,15 @@ class _TableReader:
         if not sound.all():
             texts = cells.filter(~sound).unique(maintain_order=True).head(4)
             column.words.add(text("no number"), rows[~sound], sheet=self.sheet, cells=texts)
-        for mark in (Mark.OPEN_POINT, Mark.OPEN_COMMA):
-            if mark not in column.examples and len(at := np.flatnonzero(read.marks == mark)):
-                column.examples[mark] = cells[int(at[0])], int(rows[at[0]])
+        for kind in (Mark.OPEN_POINT, Mark.OPEN_COMMA):
+            if kind not in column.examples and len(at := np.flatnonzero(read.marks == kind)):
+                column.examples[kind] = cells[int(at[0])], int(rows[at[0]])
         self.file.marks.update(dict(enumerate(np.bincount(read.marks).tolist())))
         for seen, ids in zip(column.flags, flags, strict=True):
             seen.measured.update(np.unique(ids[sound & (read.values != 0)]).tolist())
         if self.file.most is None or column.count < self.file.most:
-            kept = Numbers(read.values[sound], read.marks[sound], read.bounds[sound], read.units)
+            kept = replace(
+                read, values=read.values[sound], marks=read.marks[sound], bounds=read.bounds[sound]
+            )
             column.pieces.append(Piece(places[sound], kept, [ids[sound] for ids in flags]))
         column.count += int(sound.sum())
-
-
-def _value_cells(channel: Channel) -> pl.Expr:
-    """A result that was not detected is below the limit beside it."""
-    first, *others = map(cell, channel.values)
-    value = pl.coalesce(first, *others) if others else first
-    if channel.limit_column is None:
-        return value
-    undetected = value.str.contains(_NOT_DETECTED)
-    for column in channel.flags:
-        undetected |= value.is_null() & cell(column).str.contains(r"(?i)^(u|nd|<)$")
-    return (
-        pl.when(undetected)
-        .then(("<" + cell(channel.limit_column)).fill_null(value))
-        .otherwise(value)
-    )

@@ -8,7 +8,9 @@ from app.historian.files import words
 from app.historian.files.numbers import number
 from app.historian.files.sheet import Row
 from app.historian.files.stamps import stamp
-from app.historian.files.unit_names import unit_named, without_unit
+from app.historian.files.unit_names import looks_like_a_unit, unit_named, without_unit
+
+VALUE_ENDING = re.compile(r"(?i)(.{1,200}?)[ ._:/-]+(value ?y?|y[ -]?(value|wert)|wert|val)$")
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,10 @@ class Heading:
 def headings_of(above: Sequence[Row], block: Sequence[Row]) -> tuple[Heading, ...]:
     """`block` is the header row, and the rows between it and the readings."""
     header, width = block[0], len(block[0])
-    below = [row for row in block[1:] if not any(map(number, row))]
-    upper = [row for row in above if any(row[1:]) and not any(number(c) or stamp(c) for c in row)]
+    below = [row for row in block[1:] if not any(map(_is_figure, row))]
+    upper = [
+        row for row in above if any(row[1:]) and not any(_is_figure(c) or stamp(c) for c in row)
+    ]
     units = next((row for row in (*below, *upper) if is_unit_row(row)), ("",) * width)
     named = [row for row in (*upper, header, *below) if row is not units]
     names: list[list[str]] = [[] for _ in range(width)]
@@ -60,10 +64,21 @@ def headings_of(above: Sequence[Row], block: Sequence[Row]) -> tuple[Heading, ..
     )
 
 
+def _is_figure(cell: str) -> bool:
+    """`1000 gpd` is a unit."""
+    return bool(number(cell)) and not unit_named(cell) and cell != "'000"
+
+
 def is_unit_row(row: Row) -> bool:
+    """A "min" in it is taken for a minimum."""
     filled = [cell for cell in row if cell.strip("-–") and not re.search("(?i)yy|hh|utc", cell)]
     filled = [cell for cell in filled if cell not in words.TIME]
     if any(cell in words.UNIT for cell in filled[:3]):
         return len(filled) > 1 and not any(cell in words.VALUE for cell in filled)
-    units = [cell for cell in filled if unit_named(cell) not in (None, "min")]  # or "minimum"
+    units = [cell for cell in filled if looks_like_a_unit(cell) and unit_named(cell) != "min"]
     return bool(filled) and 2 * len(units) >= len(filled)
+
+
+def stem(header: str) -> str:
+    name = without_unit(header)[0]
+    return words.words(found[1] if (found := VALUE_ENDING.fullmatch(name)) else name)

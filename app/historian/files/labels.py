@@ -1,11 +1,13 @@
 """The names by which a plant file can ask for a column or a tag, and which signal it then is."""
 
+import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 
+from app.historian.files.limits import MAX_TAGS
 from app.historian.files.unit_names import without_unit
 from app.historian.files.words import folded, words
 from app.plant.description import Plant
@@ -16,12 +18,14 @@ class Label:
     """`names` are its own; `groups` it shares with others: a merged cell, a sheet, a title.
 
     `twin` counts from 1 among columns that have just the same names, and is 0 for any other.
+    `under` is the header of the values of a tag in a long table.
     """
 
     names: tuple[str, ...]
     groups: tuple[str, ...] = ()
     section: str = ""
     twin: int = 0
+    under: str = ""
 
     @property
     def name(self) -> str:
@@ -39,13 +43,17 @@ class Label:
         pairs += [f"{name} {group}" for group in self.groups for name in self.names[:3]]
         within = [f"{self.section} {name}" for name in (self.name, whole[0]) if self.section]
         twin = [f"{self.name} #{self.twin}"] * bool(self.twin)
+        within += [f"{name} {self.under}" for name in (*self.names[:3], whole[0]) if self.under]
         return list(dict.fromkeys([*self.names[:1], *whole, *self.names, *pairs, *twin, *within]))
 
 
-def telling_names(labels: Sequence[Label], *, with_group: bool = False) -> list[str]:
-    """For each label, the first spelling that no other has."""
+def telling_names(
+    labels: Sequence[Label], others: Iterable[Label] = (), *, with_group: bool = False
+) -> list[str]:
+    """For each label, the first spelling that no other has, here or in its own part of the file."""
     users: dict[str, set[Label]] = {}
-    for label in labels:
+    sections = {label.section for label in labels}
+    for label in (*labels, *(other for other in others if other.section in sections)):
         for spelling in label.spellings:
             users.setdefault(folded(spelling), set()).add(label)
     return [
@@ -61,6 +69,12 @@ def telling_names(labels: Sequence[Label], *, with_group: bool = False) -> list[
     ]
 
 
+def as_setting(name: str) -> str:
+    """A name as a plant file must have it: whole, and with a PI path's backslashes kept."""
+    plain = "".join(c if c.isprintable() else " " for c in name[:500])
+    return json.dumps(plain, ensure_ascii=False)
+
+
 class Matcher:
     """Finds the plant's signals for a label. A lower rank is a closer match."""
 
@@ -71,8 +85,9 @@ class Matcher:
             self.exact.setdefault(folded(plant.column(signal)), []).append(signal)
             self._loose.setdefault(words(plant.column(signal)), []).append(signal)
         self._loose.pop("", None)
+        self.known = lru_cache(maxsize=MAX_TAGS)(self._known)
 
-    def known(self, cell: str) -> bool:
+    def _known(self, cell: str) -> bool:
         return bool(cell) and len(cell) < 300 and bool(self.ranks(Label((cell,))))
 
     def ranks(self, label: Label) -> dict[str, int]:
@@ -88,7 +103,7 @@ class Matcher:
             yield [s for name in spellings for s in self.exact.get(folded(name), ())]
         tails = [re.split(r"[/\\\]]|::", name)[-1] for name in label.names if _is_path(name)]
         groups = [name for group in label.groups for name in (group, without_unit(group)[0])]
-        for spellings in ([*label.spellings, *bare], tails, groups):
+        for spellings in ([*label.spellings, *bare, label.under], tails, groups):
             yield [s for name in spellings for s in self._loose.get(words(name), ())]
 
 

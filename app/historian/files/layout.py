@@ -1,7 +1,7 @@
 """Finds a table's header among the first rows of a sheet."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.historian.files import words
 from app.historian.files.channels import Channel, channels_of
@@ -10,9 +10,9 @@ from app.historian.files.numbers import number
 from app.historian.files.roles import roles_of
 from app.historian.files.sheet import Row
 from app.historian.files.stamps import stamp
-from app.historian.files.time_columns import order_stated, time_columns
+from app.historian.files.time_columns import TimeColumns, order_stated, time_columns
 from app.historian.files.titles import Title, gives_the_zone, title_of
-from app.historian.files.unit_names import unit_named
+from app.historian.files.unit_names import looks_like_a_unit
 
 Known = Callable[[str], bool]
 """Whether a cell is the name of one of the plant's columns."""
@@ -33,13 +33,25 @@ class Layout:
     title: Title
     date_order: str | None
     sample: Sequence[Row]
+    times: list[TimeColumns]
+    timed: set[int]
+
+    def judged_by(self, rows: Sequence[Row], sheet: str, known: Known) -> "Layout":
+        """With the roles that its columns show in these rows; itself, if they are the same."""
+        columns, first = list(zip(*rows, strict=True)), self.times[0]
+        timing = [*first.columns, *(c for c in (first.half, first.zone) if c is not None)]
+        stamps = list(zip(*(columns[c] for c in timing), strict=True))
+        roles = roles_of(self.headings, columns, self.timed, stamps, known)
+        titles = list(filter(None, (sheet, *reversed(self.title.cells[-12:]))))
+        channels = channels_of(self.headings, columns, self.times, roles, titles)
+        return self if channels in ((), self.channels) else replace(self, channels=channels)
 
 
 def find_layout(
     rows: Sequence[Row], above: Sequence[Row], sheet: str, known: Known
 ) -> Layout | None:
     """The first table. Of the rows that could be its header, the one with most names is."""
-    best: tuple[tuple[int, bool], Layout] | None = None
+    best: tuple[tuple[int, bool, int], Layout] | None = None
     failures = 0
     for place, row in enumerate(rows):
         if (best and place >= best[1].body_at) or failures > 40:
@@ -49,8 +61,10 @@ def find_layout(
         body_at = _body_start(rows, place)
         if body_at is None or (best and body_at != best[1].body_at):
             continue
-        names = {cell for cell in row if cell and not unit_named(cell)}
-        score = len(names), any(cell in words.TIME for cell in names)
+        used = [any(below[c] for below in rows[body_at : body_at + 20]) for c in range(len(row))]
+        last = max(c for c, filled in enumerate(used) if filled)  # a logger's own line is longer
+        names = {cell for cell in row[: last + 1] if cell and not looks_like_a_unit(cell)}
+        score = len(names), any(cell in words.TIME for cell in names), sum(map(known, names))
         if best is None or score > best[0]:
             title = title_of([*above, *rows[:place]][-30:], sheet)
             layout = _layout(rows, place, body_at, title, sheet, known)
@@ -118,15 +132,11 @@ def _layout(
     times, timed = time_columns(headers, columns, title)
     if not times:
         return None
-    stamps = list(zip(*(columns[c] for c in times[0].columns), strict=True))
-    roles = roles_of(headings, columns, timed, stamps, known)
-    titles = list(filter(None, (sheet, *reversed(title.cells[-12:]))))
-    channels = channels_of(headings, columns, times, roles, titles)
-    if not any(_holds_values(channel, sample, known) for channel in channels):
-        return None
     date = times[0].date
     order = None if date is None else order_stated(headers, columns, date)
-    return Layout(header, header_at, body_at, headings, channels, title, order, sample)
+    layout = Layout(header, header_at, body_at, headings, (), title, order, sample, times, timed)
+    layout = layout.judged_by(sample, sheet, known)
+    return layout if any(_holds_values(c, sample, known) for c in layout.channels) else None
 
 
 def _holds_values(channel: Channel, sample: Sequence[Row], known: Known) -> bool:

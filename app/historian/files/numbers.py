@@ -85,12 +85,16 @@ def _plain(digits: str) -> tuple[str, Mark] | None:
 
 @dataclass(frozen=True)
 class Numbers:
-    """`values` is NaN for a cell that holds no number; `units` are those written in cells."""
+    """`values` is NaN for a cell that holds no number; `units` are those written in cells.
+
+    It is `bare` if some number has none.
+    """
 
     values: Floats
     marks: Codes
     bounds: Codes
     units: frozenset[str]
+    bare: bool
 
 
 def numbers(cells: pl.Series) -> Numbers:
@@ -103,6 +107,7 @@ def numbers(cells: pl.Series) -> Numbers:
     plain = cells.to_frame().select(value=value, mark=mark.fill_null(0).cast(pl.Int8))
     values, marks = plain["value"].to_numpy().copy(), plain["mark"].to_numpy().copy()
     bounds, units = np.zeros(len(cells), np.int8), set[str]()
+    bare = plain["value"].null_count() < len(cells)
     if plain["value"].null_count() > cells.null_count():
         others = (plain["value"].is_null() & cells.is_not_null()).arg_true()
         distinct, which = distinct_cells(cells.gather(others))
@@ -112,7 +117,7 @@ def numbers(cells: pl.Series) -> Numbers:
         units = {one.unit for one in read if one.unit}
     values[~(np.abs(values) < 1e30) | np.isin(values, _NO_DATA)] = np.nan
     marks[np.isnan(values)] = Mark.NONE
-    return Numbers(values, marks, bounds, frozenset(units))
+    return Numbers(values, marks, bounds, frozenset(units), bare)
 
 
 @dataclass(frozen=True)

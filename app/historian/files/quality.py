@@ -5,7 +5,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from app.historian.files.account import listed, quoted
-from app.historian.files.words import ROW_KIND, Vocabulary, folded, words
+from app.historian.files.marks import mark
+from app.historian.files.words import Vocabulary, folded, words
 from app.plant.errors import Refusal
 from app.plant.readings import Quality
 from app.plant.text import Text, text
@@ -24,17 +25,13 @@ _WORDS = {
     GOOD: Vocabulary(
         "(ihopc|opc(quality)?)?good.*|ok|valid(ated)?|normal|g|final|approved|authori[sz]ed|raw",
         "accepted|complete(d)?|verified|released|reported|pass(ed)?|provisional|preliminary|manual",
-        "initialvalue|gut|gültig|bon(ne)?|bueno|正常|良好?|有効|確定",
+        "historical|initialvalue|gut|gültig|bon(ne)?|bueno|正常|良好?|有効|確定",
     ),
     Quality.BELOW: Vocabulary("below|nd|bdl|lt|nondetect|notdetected|未満|以下|不検出"),
     Quality.ABOVE: Vocabulary("above|gt|以上|超"),
 }
 _SIGNS = {"<": Quality.BELOW, "≤": Quality.BELOW, ">": Quality.ABOVE, "≥": Quality.ABOVE}
-_LAB = Vocabulary("(lab|result|data)?(qualifiers?|flags?)|remarkcode|qual|q")
-_ONLY_SIGNS = Vocabulary("operator|prefix|sign|不等号")
-_NO_SAMPLE = Vocabulary(
-    ".*(blank|spike|control|standard|calib).*|mb|lcsd?|msd?|ccv|icv|qc|min(imum)?|max(imum)?"
-)
+_LAB = Vocabulary(".*(qualifiers?|flags?)(code)?|remarkcode|qual|q")
 _YES = {"true": 1, "yes": 1, "wahr": 1, "y": 1, "false": 0, "no": 0, "falsch": 0, "n": 0}
 
 Scheme = tuple[Text, Callable[[int], Quality]]
@@ -70,14 +67,13 @@ class FlagColumn:
     neighbours: Sequence[str]
     cells: Sequence[str]
     measured: Collection[str]
+    marks: bool
 
 
 def meanings(column: FlagColumn, good: Collection[str]) -> tuple[list[Quality | None], Text | None]:
     """The quality of each cell (None where it is unknown), and a sentence on how that was told."""
-    if column.header in _ONLY_SIGNS:
-        return [_SIGNS.get(folded(cell)[:1], GOOD) for cell in column.cells], None
-    if column.header in ROW_KIND:
-        return [BAD if cell in _NO_SAMPLE else GOOD for cell in column.cells], None
+    if column.marks:
+        return [mark(column.header, cell) or GOOD for cell in column.cells], None
     codes = {cell: code for cell in column.cells if (code := _code(cell)) is not None}
     scheme = _scheme(column, codes, good) if codes else None
     wanted = set(map(folded, good))
@@ -115,13 +111,15 @@ def _worded(cell: str, *, lab: bool) -> Quality | None:
     text = folded(cell)
     if text in ("", "=", "-") or text[0] in _SIGNS:
         return _SIGNS.get(text[:1], GOOD)
-    if text in ("u", "uj") and lab:
+    if lab and (marked := mark("", cell)):
+        return marked
+    if text == "uj" and lab:
         return Quality.BELOW
     if len(text) == 1 and lab:  # a lab's letters remark on a result, and only R rejects it
         return BAD if text == "r" else GOOD if text in "jde" else SUSPECT
     if text in ("e", "d", "s", "u", "b", "*"):  # FactoryTalk: error, disabled, stale, uninitialised
         return BAD
-    return next((quality for quality, said in _WORDS.items() if cell in said), None)
+    return next((quality for quality, said in _WORDS.items() if cell in said), mark("", cell))
 
 
 _OPC: Scheme = text("OPC codes, where 192 is good"), _opc

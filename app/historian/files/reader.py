@@ -9,11 +9,12 @@ from app.historian.files.account import Account, FileReadings, listed, quoted
 from app.historian.files.calendar import Calendar
 from app.historian.files.gathered import Column, Gathered
 from app.historian.files.gathering import gather
-from app.historian.files.labels import Label, Matcher, telling_names
+from app.historian.files.labels import Label, Matcher, as_setting, telling_names
 from app.historian.files.opening import sheets_of
 from app.historian.files.series import SeriesMaker
 from app.historian.files.tables import Table
-from app.historian.files.words import folded
+from app.historian.files.unit_names import fits, without_unit
+from app.historian.files.words import folded, words
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.text import Text, joined, text
@@ -44,7 +45,9 @@ def read(path: Path, plant: Plant, name: str, progress: Callable[[float], None])
             raise _none_known(file, plant)
         if not any(column.track.length for column in file.columns):
             raise no_times(file)
-        chosen = {s: _closest(s, candidates[s]) for s in plant.signals if s in candidates}
+        chosen = {
+            s: _closest(s, candidates[s], file, plant) for s in plant.signals if s in candidates
+        }
         maker = SeriesMaker(file, plant)
         made = {signal: maker.series(signal, columns) for signal, columns in chosen.items()}
     made = {signal: pair for signal, pair in made.items() if len(pair[0])}
@@ -104,7 +107,9 @@ def _table_described(table: Table) -> Text:
     return text("{sheet}, with {header} and {times}.", **parts)
 
 
-def _closest(signal: str, candidates: list[tuple[int, Column]]) -> list[Column]:
+def _closest(
+    signal: str, candidates: list[tuple[int, Column]], file: Gathered, plant: Plant
+) -> list[Column]:
     """A table gives a signal one column or tag. Several tables may each give theirs."""
     best = min(rank for rank, _ in candidates)
     by_table: dict[Table, list[tuple[int, Column]]] = {}
@@ -114,19 +119,34 @@ def _closest(signal: str, candidates: list[tuple[int, Column]]) -> list[Column]:
     for ranked in by_table.values():
         closest = min(rank for rank, _ in ranked)
         columns = [column for rank, column in ranked if rank == closest and rank <= max(best, 2)]
-        rivals = [column for column in columns if column.count]
-        if any(_differ(one, other) for one, other in combinations(rivals[:50], 2)):
-            labels = list(dict.fromkeys(column.label for column in rivals))
-            names = telling_names(labels, with_group=True)
-            raise Refusal(
-                "{names} could each be {signal}. Say which in the plant file, as in "
-                "signals.{signal}.column = {other_names}.",
-                names=listed(names, 6),
-                signal=signal,
-                other_names=quoted(names[0]),
-            )
+        # "TSS" is the concentration, where a load stands beside it.
+        standard = plant.standard_unit(signal)
+        units = [without_unit(column.label.name)[1] for column in columns]
+        if all(units):
+            columns = [
+                c for c, u in zip(columns, units, strict=True) if u and fits(u, standard)
+            ] or columns
+        _refuse_rivals(signal, columns, file)
         chosen += columns
+    asked = words(plant.column(signal))
+    _refuse_rivals(signal, [c for c in chosen if words(c.label.under) == asked], file)
     return chosen
+
+
+def _refuse_rivals(signal: str, columns: list[Column], file: Gathered) -> None:
+    rivals = [column for column in columns if column.count]
+    if any(_differ(one, other) for one, other in combinations(rivals[:50], 2)):
+        labels = list(dict.fromkeys(column.label for column in rivals))
+        names = telling_names(labels, file.labels, with_group=True)
+        # Rows that leave their place empty have no name of their own to offer.
+        offered = max(zip(labels, names, strict=True), key=lambda pair: bool(pair[0].groups))[1]
+        raise Refusal(
+            "{names} could each be {signal}. Say which in the plant file, as in "
+            "signals.{signal}.column = {other_names}.",
+            names=listed(names, 6),
+            signal=signal,
+            other_names=as_setting(offered),
+        )
 
 
 def _differ(one: Column, other: Column) -> bool:

@@ -4,17 +4,17 @@ from collections import Counter
 
 import numpy as np
 
-from app.historian.files.account import listed, quoted
+from app.historian.files.account import quoted
 from app.historian.files.gathered import Column, Flags, Gathered, Places, Track
 from app.historian.files.numbers import Habits, Mark
 from app.historian.files.quality import FlagColumn, meanings
 from app.historian.files.repeats import Read, one_for_each_time
+from app.historian.files.stated_units import scaling
 from app.historian.files.track_times import NO_TIME, track_times
-from app.historian.files.unit_names import unit_named, unit_to_read_in, without_unit
+from app.historian.files.unit_names import without_unit
 from app.historian.files.words import words
 from app.plant.catalogue import SIGNALS
 from app.plant.clock import Floats, Ints
-from app.plant.conversion import conversion
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.readings import Codes, Quality, Series
@@ -38,7 +38,7 @@ class SeriesMaker:
         parts = [self._column(signal, column, place) for place, column in enumerate(columns)]
         read = parts.pop() if len(parts) == 1 else Read.joined(parts)
         if (np.diff(read.times) <= 0).any():
-            read = one_for_each_time(signal, read, columns, self.file)
+            read = one_for_each_time(signal, read, columns, self.file, self.plant.files.repeats)
         return Series(read.times, read.values, read.quality), read.rows
 
     def _column(self, signal: str, column: Column, place: int) -> Read:
@@ -68,7 +68,8 @@ class SeriesMaker:
     def _values(self, signal: str, column: Column) -> Floats:
         values = np.concatenate([piece.numbers.values for piece in column.pieces])
         marks = np.concatenate([piece.numbers.marks for piece in column.pieces])
-        factor, offset = (1, 0) if column.table.is_own_export else self._scaling(signal, column)
+        as_stored = column.table.is_own_export
+        factor, offset = (1, 0) if as_stored else scaling(self.plant, signal, column, self.said)
         habits = Habits(
             self.file.marks, column.table.sheet.separator, self.plant.files.decimal_mark
         )
@@ -100,45 +101,22 @@ class SeriesMaker:
                 )
         return values * factor + offset
 
-    def _scaling(self, signal: str, column: Column) -> tuple[float, float]:
-        name, known = column.label.name, unit_named(column.unit)
-        stated = {unit for piece in column.pieces for unit in piece.numbers.units}
-        standard, spec = self.plant.standard_unit(signal), self.plant.signals[signal]
-        in_name = without_unit(name)[1]
-        if in_name in ("degC", "degF") and signal != "temperature":  # "MLSS (C)" is tank C's
-            known = in_name = None
-        stated.update(filter(None, [known or in_name]))
-        units = {unit_to_read_in(self.plant, signal, unit, name) for unit in stated or [None]}
-        if len({conversion(unit, standard) for unit in units}) > 1:
-            raise Refusal(
-                "{name} has cells in {units}. Use one unit.",
-                name=quoted(name),
-                units=listed(sorted(units)),
-            )
-        unit = min(units)
-        if unit != (spec.unit or standard):
-            self.said.append(
-                text(
-                    "{signal} is converted from {unit}, as the file says.", signal=signal, unit=unit
-                )
-            )
-        elif not known and column.unit.strip("-–"):
-            self.said.append(
-                text(
-                    "{signal} is read in {unit}: {other_unit} is no known unit.",
-                    signal=signal,
-                    unit=unit,
-                    other_unit=quoted(column.unit),
-                )
-            )
-        factor, offset = conversion(unit, standard)
-        return factor * spec.scale, offset * spec.scale
-
     def _quality(self, signal: str, column: Column, rows: Places) -> Codes:
         quality = np.concatenate([piece.numbers.bounds for piece in column.pieces])
         sheet = column.table.sheet.name
         for place, flags in enumerate(column.flags):
-            said = self._flags(flags)[np.concatenate([p.flags[place] for p in column.pieces])]
+            cells = np.concatenate([piece.flags[place] for piece in column.pieces])
+            said = self._flags(flags)[cells]
+            bounds = np.flatnonzero(np.isin(said, (Quality.BELOW, Quality.ABOVE)))
+            if len(bounds) and column.channel.flags[place] in column.channel.shared:
+                raise Refusal(
+                    "{cell} in row {row} could be about any result in its row. Write it with the "
+                    'number, as in "<2", or head its column with the name of the result, as in '
+                    "{heading}.",
+                    cell=quoted(list(flags.numbered)[cells[bounds[0]]]),
+                    row=str(rows[bounds[0]]),
+                    heading=quoted(f"{without_unit(column.label.name)[0]} flag"),
+                )
             unknown = text(
                 "an unknown flag in {header}, so stored as suspect", header=quoted(flags.header)
             )
@@ -156,7 +134,11 @@ class SeriesMaker:
         if flags not in self._meanings:
             cells = list(flags.numbered)
             column = FlagColumn(
-                flags.header, flags.neighbours, cells, {cells[i] for i in flags.measured}
+                flags.header,
+                flags.neighbours,
+                cells,
+                {cells[i] for i in flags.measured},
+                flags.marks,
             )
             read, sentence = meanings(column, list(map(str, self.plant.files.good_quality)))
             self.said += [sentence] if sentence else []

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+from app.historian.files.evidence import Evidence
 from app.historian.files.layout import Known, Layout, find_layout, is_data, starts_a_table
 from app.historian.files.limits import MAX_COLUMNS
 from app.historian.files.numbers import number
@@ -109,12 +110,15 @@ def _has_readings(row: Row) -> bool:
 
 def _body(rows: _Rows, table: Table, known: Known) -> Iterator[Part]:
     """Up to the next table. The last rows are held back, since they may be its title."""
-    start = 1
+    start, evidence = 1, Evidence(table.layout, known)
     while (held := rows.hold(3 * _WINDOW)).height:
         for size in (min(_WINDOW * 10, held.height), held.height):
             end = _next_table(held.head(size), start, table.layout, known)
             if end is not None or size == held.height:
                 break
+        if telling := evidence.grown_by(held[:end]):
+            layout = table.layout.judged_by(telling, table.sheet.name, known)
+            table = table if layout is table.layout else replace(table, layout=layout)
         if end is not None:
             yield table, rows.take(end)
             return

@@ -1,91 +1,94 @@
-"""Units as headers spell them, and whether they agree with the plant file."""
+"""What the cells around a column say of its unit."""
 
-import math
 import re
+from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
-from app.historian.files.account import quoted
 from app.historian.files.words import folded
 from app.plant.conversion import conversion
-from app.plant.description import Plant
 from app.plant.errors import Refusal
+from app.plant.unit_spellings import MASSES, TIMES, VOLUMES, unit_named
 
-_VOLUMES = {
-    "m3": "n?m3|cum|cbm", "L": "l|lit(er|re)s?", "gal": "gal|gallons?", "kgal": "kgal|1000gal",
-    "MG": "mg|mgal", "ML": "ml", "ft3": "s?cf|ft3|cuft", "km3": "千m3|1000m3",
-}  # fmt: skip
-_TIMES = {"d": "d|day|tag|j|日", "h": "h|hr|hour|std|時間?", "min": "min|分", "s": "s|sec|秒"}
-_OF = "(?:n|nh[34]n?|no3n?|o2|[cb]od|t?ss|ts)?"
-_SPELLINGS = {
-    "mg/L": f"mg{_OF}/?l(?:as)?{_OF}|mgl1|ppm|g{_OF}/m3", "g/L": f"g{_OF}/l|kg{_OF}/m3",
-    "ug/L": "[uμ]g/l|ppb", "mL/g": "ml/g|l/kg|cm3/g", "mL/L": "ml/l", "%": "%|vol%|%vol|%sat",
-    "degC": "[°o]?c|degc|celsius|度c", "degF": "[°o]?f|degf|fahrenheit",
-    "m": "m|met(er|re)s?", "cm": "cm", "mm": "mm", "ft": "ft|feet", "inch": "in|inch|inches",
-    "MGD": "mgd", "MLD": "mld", "gpd": "gpd", "gpm": "gpm", "gph": "gph", "cfs": "cfs",
-    "scfm": "s?cfm", "scfh": "scfh", "L/s": "lps", "m3/d": "m3d|cmd", "m3/h": "m3h|cmh",
-    "kg/d": "kg/d(ay)?", "lb/d": "lbs?/d(ay)?|ppd", "kg": "kg", "lb": "lbs?", "NTU": "[nf]tu",
-    "d": "d|days?", "h": "h|hrs?|hours?", "min": "mins?|minutes?",
-    **_VOLUMES,
-    **{f"{v}/{t}": f"({vs})/({ts})" for v, vs in _VOLUMES.items() for t, ts in _TIMES.items()},
-}  # fmt: skip
-_ANY = re.compile("|".join(f"(?P<u{i}>{p})" for i, p in enumerate(_SPELLINGS.values())))
-_BRACKETED = re.compile(r"(.*?)[\s,]*[(\[（【［]([^(\[（]*)[)\]）】］]", re.DOTALL)
-# After a name and with no bracket these are more often words, or the letters of tanks.
+__all__ = [
+    "fits",
+    "looks_like_a_unit",
+    "mentions",
+    "unfamiliar_units",
+    "unit_named",
+    "without_unit",
+]
+
+_BRACKETS = re.compile(r"[(\[（【［]((?:[^()\[\]（）【】［］]|\([^()]*\))*)[)\]）】］]")
+_WORD = re.compile(r"%|(?:[^\s_.,;:%()\[\]（）]|(?<=\d),(?=000))+")
+_MOST_WORDS = 7
+# With no bracket these are more often words, or the letters of tanks.
 _TOO_SHORT = {"m", "L", "d", "h", "inch", "min", "ML"}
+_AMOUNT = "|".join(("[mμu]g|[mμu]?mol", *MASSES.values(), *VOLUMES.values()))
+_UNFAMILIAR = re.compile(
+    rf"[^/]{{2,}}(/| per )({'|'.join(TIMES.values())}|l|m[23])|({_AMOUNT})\b[^/]*(/| per )..+"
+    r"|s\.?u\.?|[mμu]s/cm|m[va]|kwh?|hz|rpm|psig?|m?bar|[kh]pa|(cfu|mpn).*"
+)
+
+
+class Mention(NamedTuple):
+    """A unit in a heading. One that is not `sure` may be a word, or the letter of a tank."""
+
+    unit: str
+    start: int
+    end: int
+    sure: bool
 
 
 @lru_cache(maxsize=20_000)
-def unit_named(written: str) -> str | None:
-    """The spelling that a plant file takes, or None for text that is no known unit."""
-    found = _ANY.fullmatch(re.sub(r"[\s()\[\]^.\-−]", "", folded(written[:40])))
-    if not found or not found.lastgroup:
-        return None
-    return list(_SPELLINGS)[int(found.lastgroup[1:])].replace("km3", "dam3")
+def mentions(heading: str) -> tuple[Mention, ...]:
+    """From left to right, each as long as it can be: `1000 gal per day`, and not `gal`."""
+    return tuple(_mentions(heading)) if len(heading) <= 200 else ()
+
+
+def _mentions(heading: str) -> Iterator[Mention]:
+    words, end = list(_WORD.finditer(heading)), 0
+    bracketed = {found.start(1) for found in _BRACKETS.finditer(heading)}
+    for first, word in enumerate(words):
+        for last in reversed(words[first : first + _MOST_WORDS]) if word.start() >= end else ():
+            written, rest = heading[word.start() : last.end()], heading[last.end() :]
+            if len(re.findall(r"[(\[]", written)) > len(_BRACKETS.findall(written)):
+                continue
+            spaced = re.sub("[_.](per[_.])?", "/", written)
+            unit = (
+                unit_named(written) or unit_named(spaced) or unit_named(written.replace("_", " "))
+            )
+            enclosed = word.start() in bracketed and rest.lstrip(" .")[:1] in tuple(")]）】］,;")
+            if not unit or (re.match(r"10{1,2}\b", written) and word.start() not in bracketed):
+                continue  # "Pump 10 gpm" is pump 10's
+            if not enclosed and (unit in _TOO_SHORT or (len(written) < 2 and written not in "%℃℉")):
+                continue
+            closing = not re.search(r"\w", rest) and (enclosed or first > 0)
+            plain = re.search(r"/|%|gp|MGD|MLD|scf|ppm", unit) and folded(written) != "cmd"
+            end = last.end()
+            yield Mention(unit, word.start(), end, bool(closing or plain))
+            break
 
 
 def without_unit(header: str) -> tuple[str, str | None]:
-    """A header such as `MLSS (g/L)` or `RAS_flow_mgd` as a name and a unit."""
-    if len(header) > 200:
-        return header, None
-    if (found := _BRACKETED.fullmatch(header)) and (unit := unit_named(found[2])):
-        return found[1], unit
-    for gap in re.finditer(r"(?<=\S)[\s_.,]+", header):
-        rest = header[gap.end() :]
-        unit = unit_named(rest) or unit_named(re.sub("[_.](per[_.])?", "/", rest))
-        if unit and unit not in _TOO_SHORT and (len(rest) > 1 or rest in "%℃"):
-            return header[: gap.start()], unit
+    """A header such as `MLSS (g/L)`, `RAS_flow_mgd` or `Flow (MGD) avg` as a name and a unit."""
+    for found in reversed(mentions(header)):
+        before, after = header[: found.start], header[found.end :]
+        name = f"{before.rstrip(' _.,([（【［')} {after.lstrip(' _.,)]）】］')}".strip()
+        if found.sure and name:
+            return name, found.unit
     return header, None
 
 
-def unit_to_read_in(plant: Plant, signal: str, stated: str | None, column: str) -> str:
-    """The plant file's unit, which the file must not contradict; with none there, the file's."""
-    spec, standard = plant.signals[signal], plant.standard_unit(signal)
-    declared = spec.unit or standard
-    if stated is None or stated == declared or _same(stated, declared, standard):
-        return declared
-    if not fits(stated, standard):
-        # A report heads a day's or an hour's flow with its volume; a scale can stand for a unit.
-        periods = ("d", "h") if spec.unit else ("d",)
-        if spec.scale != 1 or any(_same(f"{stated}/{t}", declared, standard) for t in periods):
-            return declared
-        raise Refusal(
-            "{column} is in {stated}, but the plant file has {signal} in {declared}. Correct the "
-            "file, or the column and unit of signals.{signal} in the plant file.",
-            column=quoted(column),
-            stated=stated,
-            signal=signal,
-            declared=declared,
-        )
-    if spec.unit is None and spec.scale == 1:
-        return stated
-    raise Refusal(
-        "{column} is in {stated}, but the plant file has {signal} in {declared}. If the file is "
-        'right, set unit = "{stated}" for signals.{signal} in the plant file.',
-        column=quoted(column),
-        stated=stated,
-        signal=signal,
-        declared=declared,
-    )
+def looks_like_a_unit(cell: str) -> bool:
+    """Whether it is a known unit, or is built like one: `lb/ac`, `bbl/d`, `mV`."""
+    return bool(unit_named(cell) or _UNFAMILIAR.fullmatch(folded(cell[:60]).strip("()[]")))
+
+
+def unfamiliar_units(heading: str) -> list[str]:
+    """What a heading has in brackets that is built like a unit, and is no known one."""
+    parts = (found[1] for found in _BRACKETS.finditer(heading[:200]))
+    return [part for part in parts if looks_like_a_unit(part) and not mentions(f"({part})")[:1]]
 
 
 def fits(unit: str, standard: str) -> bool:
@@ -94,9 +97,3 @@ def fits(unit: str, standard: str) -> bool:
     except Refusal:
         return False
     return True
-
-
-def _same(unit: str, other: str, standard: str) -> bool:
-    return fits(unit, standard) and all(
-        map(math.isclose, conversion(unit, standard), conversion(other, standard))
-    )

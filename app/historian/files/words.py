@@ -58,19 +58,28 @@ PLACE = Vocabulary(
 )
 VALUE = Vocabulary(
     "(var|float|real|int|v|num|numeric|tag|raw|double|measured|process|result)?values?y?",
-    "(final|reported|numeric)?results?|resultmeasurevalue|reading|val|pv|concentration",
+    "(final|reported|numeric)?results?|(reported|dmr|resultmeasure)value|reading|val|pv|concentration",
     "(mess)?wert|ergebnis|valeur|valor|valore|waarde|(測定|分析|計測)?(値|結果)|数値",
 )
-UNIT = Vocabulary("(result|eng|engineering)?units?(ofmeasure)?|uom|eu|einheit|unité|unidad|単位")
-LIMIT = Vocabulary("m?[dr]l|pql|lo[dqr]|(method)?(detection|reporting)limit|(定量|検出)下限値?")
+UNIT = Vocabulary(
+    "(result|reported|value|eng|engineering)?(measure)*units?(ofmeasure|code|name)?",
+    "uom|eu|einheit|unité|unidad|単位",
+)
+LIMIT = Vocabulary(
+    "m?[dr]l|pql|lo[dqr]|(method)?(detection|reporting|quanti(fic|t)ation)+limit(measure|value)*",
+    "limitof(detection|quanti(fic|t)ation)|(bestimmungs|nachweis)grenze|(定量|検出)下限値?",
+)
 
 QUALITY_WORDS = (
-    "(data|opc|tag|value)?(quality|status)(code|detail|flag)?|dataintegrity|validity|valid|q|qc|"
-    r"qual|sts\d*|(is)?good|(is)?questionable|(lab|result|data)?(qualifiers?|flags?)|remarkcode|"
-    "operator|prefix|sign|qualität|qualité|品質|状態|ステータス|不等号"
+    "(data|opc|tag|value|result)?(quality|status)(code|detail|flag|identifier)?|dataintegrity|"
+    r"validity|valid|q|qc|qual|sts\d*|(is)?good|(is)?questionable|remarkcode|"
+    "(lab|result|data|value|measure|validator|interpreted)*(qualifiers?|flags?)(code)?|"
+    "qualität|qualité|品質|状態|ステータス"
 )
 QUALITY = Vocabulary(QUALITY_WORDS)
-ROW_KIND = Vocabulary("(sample|qc|result)type(code)?|aggregate|statistic")
+ROW_KIND = Vocabulary(
+    "(sample|qa?c|qaqc|result|activity)(type|class|purpose)(code)?|aggregate|statistic"
+)
 
 SUMMARY_WORDS = (
     "(grand|sub|daily|weekly|monthly)? ?(totals?|sum|mean|average|avg|median|min(imum)?|"

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import fastexcel
 
 from app.historian.files.account import quoted
+from app.historian.files.cell_formats import CellFormats, column_number
 from app.historian.files.limits import MAX_COLUMNS, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from app.historian.files.sheet import Sheet, numbered
 from app.plant.errors import Refusal, TooLarge
@@ -28,10 +29,13 @@ def workbook_sheets(file: BinaryIO, progress: Callable[[float], None]) -> Iterat
     file.seek(0)
     with _parsing():
         book = fastexcel.read_excel(file.read())
+        formats = CellFormats(zipfile.ZipFile(file))
     for place, name in enumerate(book.sheet_names):
         with _parsing():
             sheet = book.load_sheet(place, header_row=None, skip_rows=0, dtypes="string")
             cells, hidden = sheet.to_polars(), sheet.visible != "visible"
+            if cells.width and not hidden:
+                cells = formats.applied(name, cells, sheet.selected_columns[0].absolute_index)
         del sheet
         if cells.width:
             parts = numbered(cells, 1).iter_slices(_BLOCK_CELLS // cells.width)
@@ -67,7 +71,7 @@ def _check_size(archive: zipfile.ZipFile) -> None:
             while piece := content.read(1 << 22):
                 if places := _FILLED_CELL.findall(tail + piece):
                     letters, numbers = map(set, zip(*places, strict=True))
-                    columns = max(columns, *map(_column_number, letters))
+                    columns = max(columns, *map(column_number, letters))
                     rows = max(rows, *map(int, numbers))
                 tail = piece[-500:]
         if columns > MAX_COLUMNS or columns * rows > MAX_SHEET_CELLS:
@@ -80,7 +84,3 @@ def _check_size(archive: zipfile.ZipFile) -> None:
                 max_columns=MAX_COLUMNS,
                 max_sheet_cells=MAX_SHEET_CELLS,
             )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters[:8].upper())))

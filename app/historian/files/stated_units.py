@@ -1,0 +1,179 @@
+"""The unit in which a column is read: what the file states, checked against the plant file."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from app.historian.files import words
+from app.historian.files.account import listed, quoted
+from app.historian.files.gathered import Column
+from app.historian.files.unit_names import fits, mentions, unfamiliar_units
+from app.plant.conversion import conversion
+from app.plant.description import Plant
+from app.plant.errors import Refusal
+from app.plant.text import Text, text
+from app.plant.unit_spellings import count_named, unit_named
+
+_MULTIPLIER = re.compile(
+    r"(?:(?<![a-z])[x×*]|[÷/]) ?(?:10\^?-?[1-9³⁶]|1e\d|1,?0[0,]*|0\.0*1)(?![\d.]| ?ml)"
+    r"|(?<![a-z])(?<!per )(?:hundred|thousand|million)s?(?![a-z])|(?<![\w,])1?[,']?000'?s\b"
+    r"|(?<=[(\[])(?:1,?|')?000(?=[ )\]])|^(?:1,?|')000$",
+    re.IGNORECASE,
+)
+_AS_ION = re.compile(r"(?i)(?<![a-z])as[ _]+(no3|nh4|nh3)(?![ _+-]*n(?![a-z]))")
+_NO_UNIT = words.Vocabulary("|na|none|null|units?|avg|mean|average|value")
+
+
+def scaling(plant: Plant, signal: str, column: Column, said: list[Text]) -> tuple[float, float]:
+    """The factor and offset from a column's numbers to the signal's standard unit."""
+    spec, standard = plant.signals[signal], plant.standard_unit(signal)
+    declared, name = spec.unit or standard, column.label.name
+    cells = list(dict.fromkeys((*column.label.names, *column.channel.headings)))
+    stated = _stated(column, cells, standard)
+    if unknown := _unknown(column, cells, stated):
+        if spec.unit is None and spec.scale == 1:
+            raise Refusal(
+                "{column} is in {stated}, which is no unit that Flocwise knows. Correct the file, "
+                "or say what it stands for with the unit of signals.{signal} in the plant file.",
+                column=quoted(name),
+                stated=quoted(unknown),
+                signal=signal,
+            )
+        said.append(
+            text(
+                "{signal} is read in {unit}: {other_unit} is no known unit.",
+                signal=signal,
+                unit=declared,
+                other_unit=quoted(unknown),
+            )
+        )
+    in_cells = {unit: unit for piece in column.pieces for unit in piece.numbers.units}
+    if not stated and (not in_cells or any(piece.numbers.bare for piece in column.pieces)):
+        stated = {declared: ""}
+    around = [column.unit, *cells, *column.label.groups]
+    units = {
+        _agreed(plant, signal, _qualified(plant, signal, unit, bool(cell), around), cell, name)
+        for unit, cell in (in_cells | stated).items()
+    }
+    if not all(_same(unit, min(units), standard) for unit in units):
+        raise Refusal(
+            "{name} has cells in {units}. Use one unit.",
+            name=quoted(name),
+            units=listed(sorted(units)),
+        )
+    if not _same(unit := min(units), declared, standard):
+        said.append(
+            text("{signal} is converted from {unit}, as the file says.", signal=signal, unit=unit)
+        )
+    factor, offset = conversion(unit, standard)
+    return factor * spec.scale, offset * spec.scale
+
+
+def _stated(column: Column, cells: list[str], standard: str) -> dict[str, str]:
+    """Each unit and how it is written: by the column's own cells, else its groups, else a title."""
+
+    def suits(unit: str) -> bool:
+        return fits(unit, standard) or fits(f"{unit}/d", standard)
+
+    def within(texts: list[str]) -> dict[str, str]:
+        return {
+            found.unit: cell[found.start : found.end]
+            for cell in texts
+            for found in mentions(cell)
+            if suits(found.unit) or (found.sure and found.unit not in ("degC", "degF"))
+        }  # "MLSS (C)" is tank C's
+
+    own = within(
+        [*cells[:1], *(f"({c})" if len(c) > 1 and unit_named(c) else c for c in cells[1:])]
+    )
+    own = {unit: cell for unit, cell in own.items() if suits(unit)} or own
+    own |= within([f"({column.unit})"]) if column.unit else {}
+    titled = within(list(_title_units(column)))
+    groups = within([f"({g})" if len(g) > 1 and unit_named(g) else g for g in column.label.groups])
+    return own or groups or {unit: cell for unit, cell in titled.items() if suits(unit)}
+
+
+def _title_units(column: Column) -> Iterator[str]:
+    """Of lines such as `Units: gpm` and `All flows in MGD`."""
+    for before, cell in pairwise(("", *column.table.layout.title.cells)):
+        if before in words.UNIT:
+            yield f"({cell})"
+        yield from (f"({rest})" for rest in re.findall(r"(?i)\bin ([^,;]+)", cell[:200]))
+
+
+def _unknown(column: Column, cells: list[str], stated: dict[str, str]) -> str | None:
+    beside = column.unit if column.unit not in _NO_UNIT and not count_named(column.unit) else ""
+    if beside and not mentions(f"({beside})"):
+        return beside
+    return None if stated else next((u for c in cells for u in unfamiliar_units(c)), None)
+
+
+def _qualified(plant: Plant, signal: str, unit: str, in_file: bool, around: list[str]) -> str:
+    """With what stands apart from it: a multiplier, "imperial" or "as NO3"."""
+    spec = plant.signals[signal]
+    for cell in around:
+        if (ion := _AS_ION.search(cell)) and (unit == "ppm" or re.fullmatch(".?g/L", unit)):
+            unit = unit.replace("ppm", "mg/L").replace("/", f" {ion[1].upper()}/")
+        if re.search(r"(?i)\bimp(erial)?\b", cell) and "imperial" not in unit:
+            unit = unit_named(re.sub(r"^(\d+ )?", r"\1imperial ", unit)) or unit
+        rest = cell
+        for found in reversed(mentions(cell)):
+            rest = rest[: found.start] + rest[found.end :] if found.unit[0] == "1" else rest
+        if not (written := _MULTIPLIER.search(rest)) or unit[0] == "1":
+            continue
+        count = count_named(written[0]) or 0
+        # "DO x10" is as often ten times the DO as it is the DO in tens.
+        counted = unit_named(f"{count} {unit}") if count >= 1000 else None
+        if counted and (in_file or spec.scale == 1):
+            unit = counted
+        elif spec.scale == 1:
+            raise Refusal(
+                "{cell} has the multiplier {multiplier}, which could work either way. Set the "
+                "scale of signals.{signal} in the plant file to the factor that gives {unit}.",
+                cell=quoted(cell),
+                multiplier=quoted(written[0]),
+                signal=signal,
+                unit=unit,
+            )
+    return unit
+
+
+def _agreed(plant: Plant, signal: str, stated: str, written: str, column: str) -> str:
+    """The plant file's unit, which the file must not contradict; with none there, the file's."""
+    spec, standard = plant.signals[signal], plant.standard_unit(signal)
+    declared = spec.unit or standard
+    if _same(stated, declared, standard) or _same(stated, declared, standard, spec.scale):
+        return declared
+    ion = re.search(" (NO|NH)[34]/", stated)
+    if not fits(stated, standard) or (ion and ion[1].lower() not in signal):
+        # A report heads a day's or an hour's flow with its volume; a scale can stand for a unit.
+        periods = ("d", "h") if spec.unit else ("d",)
+        if spec.scale != 1 or any(_same(f"{stated}/{t}", declared, standard) for t in periods):
+            return declared
+        raise Refusal(
+            "{column} is in {stated}, but the plant file has {signal} in {declared}. Correct the "
+            "file, or the column and unit of signals.{signal} in the plant file.",
+            column=quoted(column),
+            stated=stated if unit_named(written) != stated else written,
+            signal=signal,
+            declared=declared,
+        )
+    if spec.scale == 1 and (spec.unit is None or not written):
+        return stated
+    raise Refusal(
+        "{column} is in {stated}, but the plant file has {signal} in {declared}. If the file is "
+        'right, set unit = "{stated}" for signals.{signal} in the plant file.',
+        column=quoted(column),
+        stated=stated,
+        signal=signal,
+        declared=declared,
+    )
+
+
+def _same(unit: str, other: str, standard: str, scale: float = 1) -> bool:
+    """Whether `unit` is `other` times a scale, which people round."""
+    if not fits(unit, standard):
+        return False
+    pairs = zip(conversion(unit, standard), conversion(other, standard), strict=True)
+    return all(math.isclose(one, scale * two, rel_tol=1e-3) for one, two in pairs)
