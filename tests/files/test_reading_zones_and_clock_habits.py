@@ -43,6 +43,9 @@ def test_a_zone_in_any_column_is_used_and_a_tank_s_zone_is_not(read, content):
         ("# tz = UTC+5.5", "20:50"),
         ("UTC offset,-7", "08:20"),
         ("All times UTC", "15:20"),
+        ("Time zone,UTC,Site,North", "15:20"),
+        ("UTC offset (minutes),-420", "08:20"),
+        ("TZ-101 trend", "09:20"),
         ("Basin trend (GMT-05:00)", "10:20"),
         ("Times are shown in PDT", "08:20"),
         ("Time zone: Eastern Standard Time", "11:20"),
@@ -72,6 +75,8 @@ def test_each_row_has_its_own_zone_and_one_written_once_holds(read):
     [
         ("Time,DO,TZ\n2023-08-17 15:20,2,UTC\n2023-08-17 15:30,2,HQ", '"HQ" in row 3'),
         ("Time zone: Server\nTime,DO\n2023-08-17 15:20,2", '"Server" above the table'),
+        ("Time,DO,UTC offset (min)\n2023-08-17 15:20,2,-300", '"-300" in row 2'),
+        ("Time,DO\n2023-08-17 15:20,2\nTime zone,UTC", 'row 3 gives the time zone "UTC"'),
         ("UTC offset: 7\nTime,DO\n2023-08-17 15:20,2", '"7" above the table'),
         ("Time,DO\n2023-08-17 15:20,2\nAll times are UTC", 'row 3 gives the time zone "UTC"'),
     ],
@@ -94,6 +99,7 @@ def test_eastern_time_in_australia_is_not_new_york_s(refusal):
         ["17 22:00", "17 23:00", "17 0:00", "17 1:00", "18 2:00"],
         ["17 10:00PM", "17 11:00PM", "17 12:00AM", "18 1:00AM", "18 2:00AM"],
         ["17 22:00", "17 23:00", "17 24:00", "17 25:00", "17 26:00"],
+        ["17 22:00", "17 23:00", "18 24:00", "18 1:00", "18 2:00"],
         ["17 22:00", "17 23:00", "18 0:00", "18 1:00", "18 2:00"],
     ],
 )

@@ -71,21 +71,21 @@ def refuse_half_days(run: Run) -> None:
         )
 
 
-def past_midnight(run: Run) -> Ints:
-    """The places of rows that keep the old date, as in 23:30, 23:45, 0:00."""
-    found = [np.zeros(0, np.int64)]
+def past_midnight(run: Run) -> tuple[Ints, Ints]:
+    """The places of rows with 0:00 under the old date, and of those with 24:00 under the new."""
+    old, new = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     falls = np.flatnonzero(run.steps < -12 * HOUR)
-    if not len(falls) or not (run.steps > 0).any():
-        return found[0]
-    usual = np.median(run.steps[run.steps > 0])
+    usual = np.median(run.steps[run.steps > 0]) if len(falls) and run.steps.max() > 0 else 0
     for fall in falls[run.steps[falls] + MICROS_PER_DAY <= max(2 * usual, HOUR)].tolist():
         day = run.day_around(fall)
-        last = int(run.clocks[day.stop - 1])
-        backwards = (run.steps[day.start : day.stop - 1] < -HOUR).sum()  # autumn goes back by one
-        fits = last <= run.clocks[day.start] and run.runs_into_next(day, last + MICROS_PER_DAY)
-        if backwards == 1 and fits:
-            found.append(run.places[fall + 1 : day.stop])
-    return np.concatenate(found)
+        first, last = int(run.clocks[day.start]), int(run.clocks[day.stop - 1])
+        if (run.steps[day.start : day.stop - 1] < -HOUR).sum() > 1:  # autumn goes back by one
+            continue
+        if first >= MICROS_PER_DAY:
+            new.append(run.places[day.start : fall + 1])
+        elif last <= first and run.runs_into_next(day, last + MICROS_PER_DAY):
+            old.append(run.places[fall + 1 : day.stop])
+    return np.concatenate(old), np.concatenate(new)
 
 
 def counted_hours(run: Run, late: Chosen, zone: tzinfo) -> Ints:

@@ -1,6 +1,5 @@
 """The times of a block of rows, as far as they can be known before the whole file is read."""
 
-import re
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from enum import IntEnum
@@ -10,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from app.historian.files.calendar import NO_DAY, Calendar, Days
-from app.historian.files.sheet import cell, distinct_cells
+from app.historian.files.sheet import cell, distinct_cells, rows_of
 from app.historian.files.stamps import HOUR, LAST_HOUR, MINUTE, SECOND, stamp
 from app.historian.files.time_columns import (
     EPOCHS,
@@ -81,6 +80,10 @@ class MomentReader:
             )
         if self.times.zone is not None:
             self._add_zones(block[str(self.times.zone)], rows, found)
+        remarks = block.filter(pl.Series(found.days == NO_DAY) & written.is_not_null())
+        for remark in remarks.tail(20).iter_slices(1):
+            if zone := zone_stated(rows_of(remark)):
+                self.calendar.zone_remarks.setdefault(zone, remark["row"][0])
         steps = np.flatnonzero(found.days[1:] != found.days[:-1])
         steps = steps[np.abs(found.clocks[steps + 1] - found.clocks[steps]) >= 22 * HOUR]
         self.calendar.note_midnights(found.days[steps], found.days[steps + 1])
@@ -216,12 +219,6 @@ class MomentReader:
     def _shape(self, shape: str, example: str, row: int) -> tuple[int, int, int, int]:
         none = NO_DAY, _NO_CLOCK, 0, LOCAL
         if not (found := stamp(shape)):
-            if (
-                len(shape) > 2
-                and (remark := zone_stated([example[:500]]))
-                and not re.search(_CLOCK, example)
-            ):
-                self.calendar.zone_remarks.setdefault(remark, row)
             return none
         offset = offset_named(found.zone, self.zone) if found.zone else None
         day = self.title.dated(found.day) if found.day else None

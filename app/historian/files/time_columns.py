@@ -20,9 +20,9 @@ WINCC_DAYS = (2.5e10, 8e10)  # millionths of a spreadsheet's day
 HALF = r"(?i)^(?:([ap])\.? ?m\.?|午([前後]))$"
 _ZONE_WORDS = words.Vocabulary(
     ".*(timezone|zeitzone|fuseauhoraire|zonahoraria|タイムゾーン)(code|name|id|offset)?",
-    "tz(cd|id|name|offset)?|.*(utc|gmt)offset(h|hours?)?|.*timedatum(cd)?",
+    "tz(cd|id|name|offset)?|.*(utc|gmt)offset.*|.*timedatum(cd)?",
 )
-_MAYBE_ZONE_WORDS = words.Vocabulary("(time)?(zone|offset|basis)")
+_MAYBE_ZONE_WORDS = words.Vocabulary("zone|offset|basis|time.*")
 _SURE_ZONE = rf"(utc|gmt)( ?[+−-][\d:]+)?|{PLACE}"
 _LIKELY_ZONE = rf"{_SURE_ZONE}|[+−-]\d\d:?\d\d|z|(?!east|west)[a-z]{{1,3}}[sd]t|[ce]et|mes?z"
 _PERMIT_DATES = words.Vocabulary(".*(permit|limit|licen[cs]e|effective|expir|install).*")

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC
 
 from app.historian.files.stamps import PLACE, Day, month_named, stamp, western
 from app.historian.files.words import folded
+from app.historian.files.zone_names import zone_named
 
 _PRINTED = (
     r"(print|export|creat|generat|revis|\brev\b|issued|erstellt|gedruckt|出力|作成|印刷|発行)"
@@ -15,8 +17,9 @@ _DATES = re.compile(
     r"|\b\d\d?\.?[ -][^\W\d]{3,9}[ -]\d{4}|\b[^\W\d]{3,9} \d\d?,? \d{4}|\b20\d{6}\b"
 )
 _ZONE_KEY = re.compile(
-    r"(?i)(?:\b(?:time[ _-]?zone(?: name| id| offset)?|tz|zeitzone|fuseau horaire|zona horaria"
-    r"|(?:utc|gmt)[ _]offset)\b|タイムゾーン)(?: is)?[\s:=：]*([^;|\s:=：][^;|]*)"
+    r"(?i)(?:\b(?:time[ _-]?zone(?: name| id| offset)?|tz(?![\w-])|zeitzone|fuseau horaire"
+    r"|zona horaria|(?:utc|gmt)[ _]offset(?: ?\(\w+\))?)(?!\w)|タイムゾーン)"
+    r"(?: is)?[\s:=：]*([^;|]*)"
 )
 _ZONE_REMARK = re.compile(
     r"(?i)\b(?:times?|time ?stamps?|dates|zeiten)\b[\w ]{0,24}?[ :(]+"
@@ -69,24 +72,34 @@ def title_of(rows: Sequence[Sequence[str]], sheet: str) -> Title:
         days = {Day(year, month, int(day[1])): day[0]}
     cells = tuple(part.strip() for row in rows for c in row for part in c.split(":", 1) if part)
     last = next((row[0] for row in reversed(rows) if row and row[0] and not any(row[1:])), "")
-    return Title(cells, tuple(days.items()), year, month, fiscal, zone_stated(lines), last)
+    return Title(cells, tuple(days.items()), year, month, fiscal, zone_stated(rows), last)
 
 
-def zone_stated(lines: Sequence[str]) -> str:
-    """The words in which lines give the zone of the readings, and not that of their printing."""
-    if keyed := next(filter(None, map(_ZONE_KEY.search, lines)), None):
-        return keyed[1].strip()
+def zone_stated(rows: Sequence[Sequence[str]]) -> str:
+    """The words in which rows give the zone of the readings, and not that of their printing."""
+    if keyed := next(filter(None, map(_zone_value, rows)), None):
+        return keyed
     printing = rf"(?i){_PRINTED}\D{{0,20}}\d[^;|]*"
-    rest = "\n".join(re.sub(printing, "", line) for line in lines)
+    rest = "\n".join(re.sub(printing, "", " ".join(filter(None, row))[:500]) for row in rows)
     found = _ZONE_ALONE.findall(rest) or _ZONE_REMARK.findall(rest)
     return ", ".join(dict.fromkeys(found))
 
 
 def gives_the_zone(row: Sequence[str]) -> bool:
-    """A key and its value, such as `Time zone,UTC`, which look much like a header."""
-    filled = [cell for cell in row if cell]
-    found = _ZONE_KEY.match(" ".join(filled)) if len(filled) == 2 else None
-    return bool(found and found[1] == filled[1])
+    """A key and its value, such as `Time zone,UTC`, look much like a header."""
+    if not (value := _zone_value(row)):
+        return False
+    pair = sum(map(bool, row)) == 2 and not any(_ZONE_KEY.search(c[:500]) for c in row[1:])
+    heading = re.match(r"(?i)date|time|local|utc.?(date|time)", value)
+    return pair or bool(zone_named(value, UTC) and not heading)
+
+
+def _zone_value(row: Sequence[str]) -> str:
+    """What follows a key such as `Time zone`, in its cell or in the next."""
+    for column, cell in enumerate(row):
+        if key := _ZONE_KEY.search(cell[:500]):
+            return key[1].strip() or next(filter(None, row[column + 1 :]), "")[:500]
+    return ""
 
 
 def _days(text: str) -> dict[Day, str]:

@@ -54,7 +54,8 @@ def track_times(track: Track, file: Gathered, sheet: str, said: list[Text]) -> t
     strays = clock_habits.stray_late_hours(run, late)
     real[strays] = local[strays] = False
     file.skipped.add(text("an hour past 24 that fits no day"), rows[strays], sheet=sheet)
-    overnight = clock_habits.past_midnight(run)
+    overnight, early = clock_habits.past_midnight(run)
+    times[early] -= MICROS_PER_DAY
     times[overnight] += MICROS_PER_DAY
     reason = text("past midnight under the old date, so taken as the next day")
     file.doubted.add(reason, rows[overnight], sheet=sheet)

@@ -58,10 +58,11 @@ def zone_in(text: str, home: tzinfo) -> tzinfo | None:
 def zone_named(text: str, home: tzinfo) -> tzinfo | None:
     """The zone of a cell or a line that is there to give one, and so may be short about it."""
     plain = folded(text)
-    if hours := re.fullmatch(r"(\d\d?(?:\.\d+)?)(?::00)? ?(h|hours?)?", plain):
-        span = timedelta(hours=float(hours[1]))  # with no sign, 7 could be east or west
-        known = not span or span in [moment.utcoffset() for moment in _seasons(home)]
-        return timezone(span) if known else None
+    # With no sign, 7 could be east or west, and -300 could be hours and minutes or minutes.
+    if count := re.fullmatch(r"(\d\d?(?:\.\d+)?|[+-]?\d{3}|\d{4}|[+-]?\d{5})(?::00)? ?h?", plain):
+        spans = {timedelta(seconds=float(count[1]) * size) for size in (3600, 60, 1)}
+        own = spans & {timedelta(), *(moment.utcoffset() for moment in _seasons(home))}
+        return timezone(own.pop()) if own else None
     if plain in ("z", "west"):
         return timezone(timedelta(hours=_HOURS[plain]))
     found = zone_in(_AMERICAN.get(plain, text), home)
