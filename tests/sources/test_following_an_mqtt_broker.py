@@ -1,8 +1,12 @@
 import getpass
 import json
 import os
+import select
 import shutil
+import socket
+import socketserver
 import subprocess
+import threading
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -38,7 +42,7 @@ def broker(daemon, tmp_path):
     def configure(more="allow_anonymous true"):
         settings.write_text(
             f"user {getpass.getuser()}\nlistener {daemon.port} 127.0.0.1\npersistence true\n"
-            f"persistence_location {tmp_path}/\nautosave_interval 1\nautosave_on_changes true\n"
+            f"persistence_location {tmp_path}/\nautosave_interval 1\n"
             f"{more}\n"
         )
 
@@ -245,3 +249,44 @@ def test_a_prefix_in_sparkplugs_namespace_is_pointed_out_at_once(
     add_plant(PLANT.format(port=broker.port).replace('x = "works"', 'x = "spBv1.0/works"'))
     start_worker()
     until(lambda: "Sparkplug" in str(state().notes.get("spBv1.0/works/do")))
+
+
+def test_a_burst_longer_than_the_brokers_queue_is_stored_whole(
+    broker, add_plant, start_worker, stored, state, until, database_down
+):
+    broker.configure("allow_anonymous true\nmax_queued_messages 20\npersistence false")
+    broker.start()
+    add_plant(PLANT.format(port=broker.port))
+    start_worker()
+    until(lambda: state().status == "connected")
+    with database_down():  # so nothing is acknowledged meanwhile
+        broker.measure(0, 150)
+    until(lambda: len(stored("do")) == 150)
+
+
+def test_a_broker_that_refuses_mqtt_5_is_followed_in_the_older_version(
+    broker, add_plant, start_worker, stored, state, until
+):
+    class OnlyOlder(socketserver.BaseRequestHandler):
+        def handle(self):
+            sent = self.request.recv(4096)
+            if b"MQTT\x05" in sent:
+                self.request.sendall(bytes.fromhex("20020001"))  # unacceptable protocol version
+                return
+            with socket.create_connection(("127.0.0.1", broker.port)) as behind:
+                other, to = {behind: self.request, self.request: behind}, behind
+                while sent:
+                    to.sendall(sent)
+                    ready = select.select(other, [], [])[0][0]
+                    sent, to = ready.recv(4096), other[ready]
+
+    broker.start()
+    with socketserver.TCPServer(("127.0.0.1", 0), OnlyOlder) as front:
+        threading.Thread(target=front.serve_forever, daemon=True).start()
+        add_plant(PLANT.format(port=front.server_address[1]))
+        worker = start_worker()
+        until(lambda: state().status == "connected")
+        broker.measure(0, 3)
+        until(lambda: len(stored("do")) == 3)
+        worker.stop()
+        front.shutdown()

@@ -73,6 +73,8 @@ def test_the_usual_shapes_of_message_give_the_same_reading(payload, tag, time):
         ({"StatusCode": "0x808C0000"}, Quality.BAD),
         ({"statusCode": {"value": 0, "description": "No Error", "name": "Good"}}, Quality.GOOD),
         ({"statusCode": {"_value": 0x808C0000}}, Quality.BAD),  # Node-RED
+        ({"state": "fault"}, Quality.BAD),
+        ({"qualityString": "Bad"}, Quality.BAD),
         ({"valid": False}, Quality.BAD),
         ({"error": "no echo"}, Quality.BAD),
         ({"error": False, "isValid": True}, Quality.GOOD),

@@ -10,13 +10,15 @@ import hashlib
 import secrets
 import ssl
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import aiomqtt
 from paho.mqtt.client import MQTTMessage
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from app.historian.sources.mqtt_topics import Topics
 from app.historian.sources.payloads import Field, fields_in
@@ -40,7 +42,9 @@ QUIET_SECONDS = 0.5  # with nothing unacknowledged, a broker this silent holds n
 MOST_LATE = timedelta(minutes=15)  # an arrival that may be later than this is no time to trust
 LONGEST_BACKLOG = timedelta(minutes=2)  # to work off, on topics that never fall silent
 MOST_WAITING = 100_000  # messages; only those at QoS 0 can pile up here
+MOST_UNACKNOWLEDGED = 20_000  # messages
 REMEMBERED = 200  # arrival times, beyond those of one batch
+_NEVER, _OTHER_VERSION = 0xFFFF_FFFF, 0x84  # as MQTT 5 writes them
 _TICK = timedelta(microseconds=1)
 _NO_TIME = text(
     "A message with no time had waited at the broker, so its reading is marked suspect. "
@@ -96,17 +100,9 @@ async def follow(plant: Plant, source: Source, sink: Sink) -> None:
         await sink.remember()
     tags = tags_of(plant, source)
     topics = Topics(source, {*tags.values()}, sink)
-    client = _Client(
-        *source.address,
-        identifier=sink.memory["client"],
-        clean_session=False,
-        keepalive=KEEPALIVE,
-        username=source.username,
-        password=password_of(source),
-        tls_context=_tls(source),
-    )
     try:
-        async with client:
+        async with AsyncExitStack() as stack:
+            client = await _connect(source, sink, stack)
             await topics.subscribe(client)
             await _Follower(plant, tags, topics, sink).run(client)
     except aiomqtt.MqttCodeError as error:
@@ -115,6 +111,31 @@ async def follow(plant: Plant, source: Source, sink: Sink) -> None:
         ) from None
     except aiomqtt.MqttError as error:
         raise ConnectionError(str(error)) from error.__context__
+
+
+async def _connect(source: Source, sink: Sink, stack: AsyncExitStack) -> _Client:
+    """In MQTT 5 if the broker can. Before it, the broker alone chooses how many messages may await
+    acknowledgement, often 20, and the rest of a burst overflows its queue."""
+    options: dict[str, Any] = {
+        "identifier": sink.memory["client"],
+        "keepalive": KEEPALIVE,
+        "username": source.username,
+        "password": password_of(source),
+        "tls_context": _tls(source),
+    }
+    asked = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+    asked.SessionExpiryInterval, asked.ReceiveMaximum = _NEVER, MOST_UNACKNOWLEDGED
+    newer = {"protocol": aiomqtt.ProtocolVersion.V5, "clean_start": False, "properties": asked}
+    try:
+        client = await stack.enter_async_context(_Client(*source.address, **options, **newer))
+    except aiomqtt.MqttError as error:
+        # Some older brokers just hang up. One that has spoken MQTT 5 is merely away.
+        if getattr(error, "rc", None) != _OTHER_VERSION and sink.memory.get("mqtt5"):
+            raise
+    else:
+        sink.memory["mqtt5"] = True
+        return client
+    return await stack.enter_async_context(_Client(*source.address, **options, clean_session=False))
 
 
 def _tls(source: Source) -> ssl.SSLContext | None:
@@ -160,9 +181,10 @@ class _Follower:
 
     async def _store(self, arrivals: list[_Arrival]) -> None:
         samples = [sample for arrival in arrivals for sample in self._samples(arrival)]
-        oldest_first = sorted(self.timed, key=self.timed.__getitem__)
-        for delivery in oldest_first[: -REMEMBERED - len(arrivals)]:
-            del self.timed[delivery]
+        if not any(arrival.message.dup for arrival in arrivals):  # or more may yet come again
+            oldest_first = sorted(self.timed, key=self.timed.__getitem__)
+            for delivery in oldest_first[: -REMEMBERED - len(arrivals)]:
+                del self.timed[delivery]
         self.topics.note_silent()
         await self.sink.remember()
         if samples:

@@ -11,10 +11,20 @@ GOOD, SUSPECT, BAD = Quality.GOOD, Quality.SUSPECT, Quality.BAD
 VALUE = ("value", "val", "v")
 
 _KEY = re.compile(
-    r"(opc|opcua|ua|data|tag|value|sensor)?(quality|status)(code|flag|text)?|q|qc|qual"
+    r"(opc|opcua|ua|data|tag|value|sensor)?(quality|status)(code|flag|text|string|name)?|q|qc|qual"
 )
 _SOUND = ("good", "isgood", "valid", "isvalid", "validity")
-_FAULTY = ("bad", "isbad", "error", "fault", "invalid", "stale", "isnull", "questionable")
+_FAULTY = (
+    "bad",
+    "isbad",
+    "error",
+    "errorcode",
+    "fault",
+    "invalid",
+    "stale",
+    "isnull",
+    "questionable",
+)
 _ASIDE = ("properties", "meta", "metadata")
 _PARTS = ("code", "value", "symbol", "name", "level")
 _OF_OPC_UA = {"sourcetimestamp", "servertimestamp", "datasetwriterid", "nodeid", "messagetype"}
@@ -62,6 +72,8 @@ def marks_in(record: Mapping[str, Any]) -> Iterator[Mark]:
         elif name in _FAULTY and written and word not in ("0", "false", "no", "none", "ok"):
             if of_one_value or not isinstance(written, float):  # a controller's error is a number
                 yield Mark(key, written, BAD)
+        elif name == "state" and _BAD.fullmatch(word) and not isinstance(written, bool):
+            yield Mark(key, written, BAD)
         elif _KEY.fullmatch(name):
             # Among several measurements, Q is as likely a flow, and a status that of a pump.
             a_flow = name == "q" and not (_GOOD.fullmatch(word) or _BAD.fullmatch(word))
