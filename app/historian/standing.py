@@ -6,6 +6,7 @@ import numpy as np
 
 from app.historian.checks.habits import habits_of
 from app.historian.checks.silence import FEWEST_GAPS, PATIENCE
+from app.historian.checks.standstills import PLATEAU
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, quantile, trailing
 from app.historian.outages import ABOUT_A_DAY
 from app.plant.catalogue import SIGNALS
@@ -20,7 +21,6 @@ LONGEST = 400 * MICROS_PER_DAY
 _BY_HAND = {"probe": 7 * HOUR, "probe or sample": 3.5 * HOUR}
 _FEWEST_FOR_A_RHYTHM = 3  # gaps, so that a sample in triplicate shows none
 _FEWEST_FOR_A_HABIT = 12
-_PLATEAU = 6 * HOUR  # that a moving signal may keep within a deadband, as at night
 _LIVELY = 2 * HOUR
 _ROUND = 28 * HOUR  # at most, from one daily round to the next
 _AT_REST = 0.05  # of a pump's highest flow
@@ -60,7 +60,7 @@ class _Rhythm:
         return gaps
 
     def patience(self, longest: Floats) -> Floats:
-        return np.fmax(PATIENCE * longest, np.where(self.even, HOUR, _PLATEAU))
+        return np.fmax(PATIENCE * longest, np.where(self.even, HOUR, PLATEAU))
 
 
 def reach(plant: Plant, signal: str, series: Series, *, total: bool = False) -> Ints:

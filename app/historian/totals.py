@@ -90,7 +90,8 @@ def _unsigned(values: Floats, volume_per_count: float) -> Floats:
         last = values[first - 1] if first else 0
         size = np.searchsorted(tops, max(last, -below[0]) * (1 - 1e-9))
         top = tops[min(size, len(tops) - 1)]
-        rise = np.diff(values[max(first - _LONGEST_GLITCH, 0) : first]).max(initial=0)
+        recent = values[max(first - _LONGEST_GLITCH, 0) : first]
+        rise = np.diff(recent[recent > 0]).max(initial=0)
         over = below[0] + 2 * top - last <= max(3 * rise, (1 - _NEAR_THE_TOP) * top)
         rises = np.diff(below)
         rising = np.count_nonzero(rises > 0) > 2 * np.count_nonzero(rises < 0)

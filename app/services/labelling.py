@@ -70,6 +70,12 @@ class Labeller:
     def _labelled(self, signal: str, key: int, start: int, rows: Rows) -> Rows:
         context = readings.before(self.tx, key, start, checks.CONTEXT, COMPARABLE)
         quality, doubts = labels(self.stored, signal, context, rows)
+        if len(context) == checks.CONTEXT and Doubt.UNIT in (
+            context.doubts[-1],
+            *np.unique(doubts),
+        ):
+            context = readings.before(self.tx, key, start, checks.MEMORY, COMPARABLE)
+            quality, doubts = labels(self.stored, signal, context, rows)
         if days := [day for day, culprit in self.blamed.items() if culprit == signal]:
             open_days = np.isin(self.days.indexes(rows.times), days)
             unbalanced = open_days & (quality == Quality.GOOD) & ~rows.reviewed
@@ -77,11 +83,11 @@ class Labeller:
         return replace(rows, quality=quality, doubts=doubts)
 
     def _relabel(self, signal: str, key: int, start: int, last: int) -> int:
-        """Goes on past `last` until a whole context has kept its labels."""
+        """Goes on past `last` until the readings that can remember it have kept their labels."""
         while True:
             rows = readings.between(self.tx, key, start, last + 1)
             if reached := len(rows) < PAGE:
-                rows += readings.after(self.tx, key, last, checks.CONTEXT, COMPARABLE)
+                rows += readings.after(self.tx, key, last, checks.MEMORY, COMPARABLE)
             if not len(rows):
                 return last
             now = self._labelled(signal, key, start, rows)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from app.historian.checks import check, silence
+from app.plant.catalogue import SIGNALS
 from app.plant.clock import from_micros
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
@@ -101,6 +102,42 @@ def test_a_stretch_in_the_wrong_unit_is_doubted_to_its_end(factor):
     found = doubts("influent_flow", flow)
     assert list(found) == list(range(300, 700))
     assert found[699] == Doubt.UNIT
+
+
+def test_a_dip_by_a_unit_s_factor_is_not_doubted_beyond_its_recovery():
+    flow = probe(4000)
+    flow[300:304] *= [1 / 24, 0.2, 0.4, 0.7]
+    assert {300} <= set(doubts("influent_flow", flow)) <= {300, 301, 302, 303}
+
+
+def test_a_pump_that_stops_with_its_meter_just_over_zero_has_not_changed_its_unit():
+    assert doubts("waste_flow", changed(probe(600), slice(300, 400), 0.6), MINUTE) == {}
+
+
+def test_a_heartbeat_within_a_deadband_is_not_frozen_until_it_has_gone_on_for_hours():
+    moving = times(200, 5 * MINUTE)
+    log = Series.of([*moving, *times(20, 30 * MINUTE, moving[-1] + 30 * MINUTE)], np.zeros(220))
+    log.values[:] = changed(probe(2, 220), slice(199, None), 2)
+    plant = Plant(id="a", name="A", timezone="UTC", step="1d", signals={"do": {}})
+    frozen = log.times[check(plant, "do", log)[1] == Doubt.FROZEN]
+    assert frozen[0] - moving[-1] == 360 * MINUTE
+
+
+@pytest.mark.parametrize("signal", SIGNALS)
+def test_no_check_goes_on_doubting_once_a_fault_is_over(signal):
+    rng, entry = np.random.default_rng(list(signal.encode())), SIGNALS[signal]
+    level = np.sqrt(max(entry.low, 1) * entry.high)
+    for _ in range(30):
+        coming, lasting, going = rng.choice([0, 0, 3, 40]), *rng.choice([1, 4, 120, 400], 2)
+        depth = np.concatenate(
+            [np.linspace(0, 1, coming), np.ones(lasting), np.linspace(1, 0, going)[1:]]
+        )
+        values, fault = probe(level, 1400, seed=rng.integers(99)), slice(300, 300 + len(depth))
+        factor = rng.choice([3.0, 24, 60, 1000]) ** rng.choice([1, -1])
+        faults = [values[fault] * factor**depth] * 4 + [0, values[299], -values[fault]]
+        values[fault] = faults[rng.integers(len(faults))]
+        found = doubts(signal, values, rng.choice([MINUTE, QUARTER, DAY]))
+        assert max(found, default=0) < fault.stop + 3  # a new level is believed from its third
 
 
 def test_an_idle_meter_may_read_just_under_zero_but_not_far_under():

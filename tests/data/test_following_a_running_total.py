@@ -29,6 +29,22 @@ def test_a_counter_that_rolls_over_is_followed(wrap):
     assert daily_rates([wrap - 150, wrap - 50, 60, 160]) == {0: 100, 1: 110, 2: 100}
 
 
+@pytest.mark.parametrize("kind", [np.int16, np.int32])
+def test_a_signed_counter_is_followed_into_negative_numbers_and_out_again(kind):
+    rise = np.iinfo(kind).max // 11
+    counts = (rise * np.arange(5, 50) + 7).astype(kind)
+    assert daily_rates(counts) == dict.fromkeys(range(44), rise)
+
+
+def test_a_signed_counter_may_be_negative_from_the_start():
+    assert daily_rates([-20_000, -19_900, -19_780]) == {0: 100, 1: 120}
+
+
+@pytest.mark.parametrize("code", [-1, -9999, -32768])
+def test_a_negative_fault_code_is_no_total(code):
+    assert daily_rates([5000, 5100, code, code, 5400, code]) == {0: 100, 1: 100}
+
+
 def test_a_dial_in_other_units_rolls_over_at_its_own_round_number():
     dial = np.array([9850, 9950, 60, 160]) * 0.25
     assert daily_rates(dial, volume_per_count=0.25) == {0: 25, 1: 27.5, 2: 25}

@@ -60,6 +60,15 @@ def test_more_readings_than_one_page_are_labelled_like_fewer(works, monkeypatch)
     np.testing.assert_allclose(*(p.steps("influent_flow", times(1500)) for p in (paged, whole)))
 
 
+@pytest.mark.parametrize("fall", [1, 30], ids=["at once", "by degrees"])
+def test_a_long_dip_is_not_doubted_after_its_end_when_readings_come_bit_by_bit(works, fall):
+    """It falls at once and comes back by degrees, or the other way round."""
+    depth = np.interp(np.arange(1200), [200, 200 + fall, 800, 831 - fall], [0, 1, 1, 0])
+    plant = works("influent_flow")
+    in_pieces(plant, {"influent_flow": Series.of(times(1200), probe(5000, 1200) / 24**depth)}, 8)
+    assert {row[3] for row in plant.rows()[833:]} == {"good"}
+
+
 def fouled_return_probe():
     """In and out balance at 22.5 t/d, until from day 20 the return probe reads half."""
     hours = times(30 * 24, HOUR)

@@ -1,13 +1,14 @@
 """Quality checks. They label readings, never change them, and look only backwards.
 
 A label follows from the reading, the `CONTEXT` comparable readings before it, and their labels. So
-it is the same however the readings were batched, and a live reading needs little history.
+it is the same however the readings were batched, and a live reading needs little history. Only
+a slip of the unit needs more: the `MEMORY` readings before it.
 """
 
 import numpy as np
 
 from app.historian.checks.habits import habits_of
-from app.historian.checks.jumps import spikes, unit_slips
+from app.historian.checks.jumps import MEMORY, spikes, unit_slips
 from app.historian.checks.ranges import impossible, negatives
 from app.historian.checks.standstills import MOST_REPEATS, Runs, frozen, zeros
 from app.historian.checks.windows import WINDOW, Flags
@@ -15,6 +16,8 @@ from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality, Series
+
+__all__ = ["CONTEXT", "MEMORY", "check"]
 
 CONTEXT = WINDOW + MOST_REPEATS + 2
 
@@ -63,7 +66,7 @@ def _against_the_past(
     exempt = trusted | (series.quality != Quality.GOOD)
     runs = Runs.of(values, exempt)
     found = {
-        Doubt.UNIT: unit_slips(values, habits, exempt, known == Doubt.UNIT),
+        Doubt.UNIT: unit_slips(times, values, habits, exempt, known == Doubt.UNIT),
         Doubt.ZERO: zeros(times, values, runs, habits, exempt, known == Doubt.ZERO),
         Doubt.FROZEN: frozen(times, values, runs, habits, known == Doubt.FROZEN),
     }

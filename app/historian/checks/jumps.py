@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.historian.checks.habits import Habits
-from app.historian.checks.windows import HOUR, Flags, count, previous, quantile, trailing
+from app.historian.checks.windows import HOUR, WINDOW, Flags, count, previous, quantile, trailing
 from app.plant.clock import Floats, Ints
 
 LEVEL_READINGS = 5  # the level is the median of so many
@@ -16,6 +16,10 @@ WHOLE_CYCLE = 7 * 24 * HOUR  # within this a pump has shown how high it runs
 
 UNIT_TOLERANCE = np.log(1.4)
 UNIT_JUMP = np.log(8)  # a jump this large ends a stretch in the wrong unit
+MEMORY = 5000  # readings within which a signal's former level is remembered
+FEWEST_AT_A_LEVEL = 12
+SAME_LEVEL = np.log(2)
+IDLE = 3  # times a signal's floor
 
 
 def _level(logs: Floats) -> Floats:
@@ -55,30 +59,42 @@ def spikes(times: Ints, values: Floats, habits: Habits) -> Flags:
     return found
 
 
-def unit_slips(values: Floats, habits: Habits, trusted: Flags, known: Flags) -> Flags:
-    """Stretches that begin with a jump by a unit's factor, such as 1,000.
+def unit_slips(times: Ints, values: Floats, habits: Habits, trusted: Flags, known: Flags) -> Flags:
+    """Stretches that begin with a jump by a unit's factor, such as 1,000, to an unfamiliar level.
 
-    No plant changes so, and so a stretch lasts until the signal jumps again or a person vouches
-    for a reading. `known` is the answer for the first readings.
+    No plant changes so, and so a stretch lasts until the signal jumps again or is halfway back, or
+    a person vouches for a reading. `known` is the answer for the first readings.
     """
     logs = np.log(np.where(values > 0, values, np.nan))
     before = previous(logs)
     jumped = np.abs(logs - before) > UNIT_JUMP
-    ends = np.flatnonzero(jumped | trusted | np.isnan(before))
-    starts = np.flatnonzero(jumped & ~trusted)
+    ends = np.append(np.flatnonzero(jumped | trusted | np.isnan(before)), len(values))
+    quick = np.diff(times, prepend=times[0]) <= HOUR
+    stopped = habits.switched & quick & (values <= IDLE * habits.floor)
+    starts = np.flatnonzero(jumped & ~trusted & ~stopped)
     starts = starts[starts >= len(known)]
     starts = starts[_by_a_unit_factor(logs, starts, habits)]
 
     slipped = np.zeros(len(values), bool)
     slipped[: len(known)] = known
-    if len(known) and known[-1]:
-        starts = np.concatenate([[len(known) - 1], starts])
+
+    def follow(start: int, since: int) -> int:
+        end = ends[np.searchsorted(ends, since, side="right")]
+        later = logs[since : min(end, start + MEMORY - WINDOW)]
+        back = np.flatnonzero(np.abs(later - before[start]) < np.abs(later - logs[start]))
+        end = since + back[0] if len(back) else end
+        slipped[since:end] = True
+        return int(end)
+
     end = -1
-    for start in starts:
-        if start > end:  # the jump that ends one stretch is the way back, and starts no other
-            following = np.searchsorted(ends, start, side="right")
-            end = ends[following] if following < len(ends) else len(values)
-            slipped[start:end] = True
+    if len(known) and known[-1]:
+        end = follow(int(np.flatnonzero(~known).max(initial=-1)) + 1, len(known) - 1)
+    for start in starts.tolist():
+        past = slice(max(start - MEMORY, 0), start)
+        familiar = (np.abs(logs[past] - logs[start]) < SAME_LEVEL) & ~slipped[past]
+        # The jump that ends one stretch is the way back, and starts no other.
+        if start > end and np.count_nonzero(familiar) < FEWEST_AT_A_LEVEL:
+            end = follow(start, start)
     return slipped
 
 
@@ -91,6 +107,6 @@ def _by_a_unit_factor(logs: Floats, places: Ints, habits: Habits) -> Flags:
     )
     # A pump that starts from its meter's idle reading, or an upset that starts from a trace, can
     # rise by any factor.
-    running = level > np.log(3 * habits.floor)
+    running = level > np.log(IDLE * habits.floor)
     found: Flags = (misses < UNIT_TOLERANCE).any(axis=1) & unheard_of & running
     return found & (count(rows) >= LEVEL_READINGS)

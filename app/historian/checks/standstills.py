@@ -12,6 +12,7 @@ from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 MOST_REPEATS = 2 * WINDOW  # a run that is not frozen by then never is
 FEWEST_REPEATS = 3
 SHORTEST_FREEZE = HOUR // 2  # an analyser holds its value between cycles
+PLATEAU = 6 * HOUR  # that a moving signal may keep within a deadband, as at night
 CHANCE = 1e-5  # of a run that is called frozen, had the signal kept its habit of repeating
 FEWEST_RUNS = 12
 FEWEST_BEFORE_ZERO = 3
@@ -53,13 +54,17 @@ def frozen(times: Ints, values: Floats, runs: Runs, habits: Habits, known: Flags
         earlier = trailing(length_at_start)[starts]
         repeating = (np.count_nonzero(earlier > 1, axis=1) + 0.5) / (count(earlier) + 1)
         spacing = quantile(np.diff(trailing(times)[starts], axis=1), 0.5)
+        # A historian that stores changes alone repeats a value now and then, as a heartbeat.
+        pace = times[starts + 1] - times[starts]
+        heartbeat = pace > 2 * quantile(np.diff(trailing(times)[starts], axis=1), 0.25)
         repeats = np.maximum.reduce(
             [
                 np.full(len(starts), FEWEST_REPEATS),
                 np.log(CHANCE) / np.log(repeating),
                 3 * quantile(earlier, 0.97),
                 np.minimum(SHORTEST_FREEZE / spacing, MOST_REPEATS),
-                habits.holds * HOUR / spacing,
+                habits.holds * HOUR / np.where(heartbeat, pace, spacing),
+                np.where(heartbeat, np.minimum(PLATEAU / pace, MOST_REPEATS), 0),
             ]
         )
         lively = (count(earlier) >= FEWEST_RUNS) & (repeating < 0.5) & (repeats <= MOST_REPEATS)
