@@ -93,6 +93,7 @@ class RecommendationAnswer(BaseModel):
     valid_until: Time
     out_of_date: bool
     setpoints: dict[str, AdvisedSetpoint]
+    aim: dict[str, float] = Field(description="Where the setpoints' daily steps are heading.")
     indices: dict[str, float]
     cautions: list[str]
 
@@ -119,6 +120,7 @@ class RecommendationAnswer(BaseModel):
             valid_until=grid.iso(recommendation.valid_until),
             out_of_date=recommendation.out_of_date,
             setpoints=setpoints,
+            aim=advice.aim,
             indices=advice.indices,
             cautions=[style.show(caution) for caution in advice.cautions],
         )

@@ -34,7 +34,7 @@ def newcomers(
                 days=window_days(plant),
             )
             continue
-        scale = scale_for(signal, values)
+        scale = scale_for(situation.plant, signal, values)
         scaled = scale.of(values)
         ends = np.median(scaled) + _WIDTH * max(scaled.std(), _LEAST_SPREAD) * np.array([-1, 0, 1])
         ends = np.minimum(scale.back(ends), plant.signals[signal].cap or SIGNALS[signal].high)

@@ -50,7 +50,9 @@ class Basis:
             means.pop("return_flow", None)
         if "influent_bod" in read and "influent_cod" in read:
             del means[min(_LOADS[:2], key=lambda signal: np.isfinite(read[signal]).sum())]
-        return cls(plant, {signal: scale_for(signal, read[signal]) for signal in means}, means)
+        return cls(
+            plant, {signal: scale_for(plant, signal, read[signal]) for signal in means}, means
+        )
 
     def has(self, *signals: str) -> bool:
         return all(signal in self.scales for signal in signals)

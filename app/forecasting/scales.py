@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from app.plant.clock import Floats
+from app.plant.description import Plant
 from app.process import oxygen
 
 # Added before the logarithm, so that a reading of zero is not infinitely far away.
@@ -41,13 +42,14 @@ class Scale:
         return np.asarray(self.back(scaled + 0.25) - self.back(scaled - 0.25)) * 2 + 1e-9
 
 
-def scale_for(signal: str, values: Floats) -> Scale:
+def scale_for(plant: Plant, signal: str, values: Floats) -> Scale:
     """`values` may be empty or all NaN."""
     seen = np.r_[values[np.isfinite(values)], 0.0]
     if signal in ("temperature", "waste_flow"):
         return Scale("linear")
     if signal == "do":
-        return Scale("oxygen", max(oxygen.SATURATION, 1.2 * float(np.quantile(seen, 0.999))))
+        saturation = oxygen.saturation_at(elevation=plant.elevation)
+        return Scale("oxygen", max(saturation, 1.2 * float(np.quantile(seen, 0.999))))
     if signal.startswith("influent_") or signal.endswith("_flow"):
         return Scale("log", max(_SHARE_OF_MEAN * float(seen.mean()), 1e-6))
     return Scale("log", _OFFSETS.get(signal, _USUAL_OFFSET))

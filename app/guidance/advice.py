@@ -20,6 +20,7 @@ class Setpoint(Frozen):
 
     current: float | None = None
     value: float | None = None
+    aim: float | None = None  # where the steps are heading
     reason: Text
     limited_by: Text | None = None
     expected: Text | None = None
@@ -46,6 +47,10 @@ class Advice(Frozen):
     @property
     def values(self) -> dict[str, float]:
         return {name: s.value for name, s in self.setpoints.items() if s.value is not None}
+
+    @property
+    def aim(self) -> dict[str, float]:
+        return {name: s.aim for name, s in self.setpoints.items() if s.aim is not None}
 
 
 class Consequences(Frozen):

@@ -8,6 +8,7 @@ from app.guidance import (
     cautions,
     effects,
     food,
+    goals,
     in_force,
     laws,
     overriding,
@@ -60,7 +61,7 @@ def _towards(present: Present, aim: Aim, *, by_laws: bool) -> Advice:
         notes += [hindrance] if hindrance else []
     ratio = _todays(present, "return_ratio", ratio, known(lambda: present.return_ratio))
     if decided := overrides.get("waste_flow"):
-        waste = steps.overridden(decided)
+        waste = steps.overridden(decided).model_copy(update={"aim": None})
         found = overriding.led_by_wasting(present, decided.value, ratio.value) or found
     else:
         waste = or_withheld(lambda: wasting.advised(present, found, ratio.value, aim.coming_day))
@@ -74,11 +75,15 @@ def _towards(present: Present, aim: Aim, *, by_laws: bool) -> Advice:
         air: _todays(present, air, aim.aeration, aeration.current(present)),
     }
     values = {name: one.value for name, one in setpoints.items() if one.value is not None}
-    notes += [*found.cautions, *cautions.of_setpoints(present, values, by_laws=by_laws)]
+    notes += [
+        *found.cautions,
+        *wasting.too_slow(waste),
+        *cautions.of_setpoints(present, values, by_laws=by_laws),
+    ]
     return Advice(
         setpoints=setpoints,
         method=aim.method,
-        cautions=(*cautions.of_the_plant(present), *notes),
+        cautions=(*cautions.of_the_plant(present), *notes, *goals.cautions(present)),
         effects=dict(aim.effects) or effects.of(present, values),
     )
 
@@ -91,7 +96,7 @@ def _todays(present: Present, name: str, wanted: Setpoint, current: float | None
     """A day's step of the return, the DO or the air, unless an override holds it."""
     if decided := in_force.overrides(present.situation).get(name):
         return _now(steps.overridden(decided), current)
-    wanted = steps.within_limits(present.plant, name, wanted)
+    wanted = steps.aimed(present.plant, name, wanted)
     if start := steps.start_of(present, name, current):
         wanted = steps.gradual(name, wanted, start, *steps.reach(name, start))
     return _now(steps.within_limits(present.plant, name, wanted), current)

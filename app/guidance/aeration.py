@@ -1,20 +1,20 @@
-"""DO or air by the laws: enough for the sludge, and more while the effluent is poor."""
+"""DO or air by the laws: no more than the sludge needs, and more only on evidence."""
 
 import numpy as np
 
-from app.guidance import safe_srt
+from app.guidance import goals, steps
 from app.guidance.advice import Setpoint, line
+from app.guidance.days import WEEK, mean
 from app.guidance.present import Present
-from app.guidance.steps import span
 from app.guidance.withholding import Withheld
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.text import Text, quantity, text
-from app.process.oxygen import supply_ratio
+from app.process import oxygen
 
 USUAL_DO = 2.0  # mg/L
 _RAISED_DO = 2.5
-_LEAN_DO = 1.0  # a plant that nitrifies well on this much is left there
+_SVI_RISE, _WATCHED_SVI = 1.2, 120.0  # times that of the weeks before, and at least mL/g
 _NEAR_ENOUGH = 0.25  # mg/L: air set by hand is not changed for less
 
 
@@ -28,9 +28,16 @@ def current(present: Present) -> float | None:
     return present.value("do_setpoint") or present.value("do")
 
 
+def _rising_svi(present: Present) -> tuple[float, float] | None:
+    """What the SVI was and is, where it is climbing into poor settling."""
+    now, before = present.value("svi"), mean(present.days.of("svi")[-8 * WEEK : -2 * WEEK])
+    rising = now and before and now > max(_SVI_RISE * before, _WATCHED_SVI)
+    return (before, now) if rising and now and before else None
+
+
 def _wanted_do(present: Present, now: float) -> tuple[float, Text]:
     shown = quantity(now, "concentration")
-    if poor := safe_srt.poor_effluent(present):
+    if poor := goals.poor_effluent(present):
         do = max(now, _RAISED_DO)
         return do, text(
             "{label} has been high lately, at {level}, so the sludge should have a DO of {do}.",
@@ -38,38 +45,47 @@ def _wanted_do(present: Present, now: float) -> tuple[float, Text]:
             level=quantity(poor[1], "concentration"),
             do=quantity(do, "concentration"),
         )
-    ammonia = present.value("effluent_nh4")
-    if ammonia is not None and _LEAN_DO <= now < USUAL_DO:
-        return now, text(
-            "Effluent ammonia is {ammonia} at a DO of {do}, so no more air is needed.",
-            ammonia=quantity(ammonia, "concentration"),
+    if now >= USUAL_DO:
+        return USUAL_DO, text(
+            "A DO of {usual} is enough for the sludge, and more only costs air. It is {do} now.",
+            usual=quantity(USUAL_DO, "concentration"),
             do=shown,
         )
-    return USUAL_DO, text(
-        "A DO of {usual} keeps nitrifiers near their full rate, and more only costs air. "
-        "It is {do} now.",
-        usual=quantity(USUAL_DO, "concentration"),
+    if svi := _rising_svi(present):
+        return USUAL_DO, text(
+            "The SVI has risen from {before} to {svi}. Filaments thrive on a low DO, so it should "
+            "go up from {do} to {usual}.",
+            before=quantity(svi[0], "svi"),
+            svi=quantity(svi[1], "svi"),
+            do=shown,
+            usual=quantity(USUAL_DO, "concentration"),
+        )
+    return now, text(
+        "The plant runs at a DO of {do}. No reading shows a poor effluent or a rising SVI, so no "
+        "more air is needed.",
         do=shown,
     )
 
 
 def wanted(present: Present) -> Setpoint:
-    measured = present.days.level("do")
+    plant, measured = present.plant, present.days.level("do")
     working = (line(text("DO now"), measured.value, "concentration", measured.source),)
-    if name_of(present.plant) == "do":
-        do, reason = _wanted_do(present, current(present) or measured.value)
+    now = (current(present) if name_of(plant) == "do" else None) or measured.value
+    do, reason = _wanted_do(present, now)
+    aim = steps.aimed(plant, "do", Setpoint(value=do, reason=reason, working=working))
+    do = aim.value or do
+    if name_of(plant) == "do":
         expected = text(
-            "The loop will need about {share} of the air that it uses now.",
-            share=quantity(air_factor(measured.value, do), "share"),
+            "At a DO of {do} the loop will need about {share} of the air that it uses now.",
+            do=quantity(do, "concentration"),
+            share=quantity(air_factor(plant, now, do), "share"),
         )
-        return Setpoint(value=do, reason=reason, expected=expected, working=working)
+        return aim.model_copy(update={"expected": expected})
     air = present.days.level("air_flow")
     if air.value <= 0:
         raise Withheld(text("Air flow reads zero. Advice comes back when the blowers run."))
-    do, reason = _wanted_do(present, measured.value)
-    do = float(np.clip(do, *span(present.plant, "do")))
-    do = measured.value if abs(do - measured.value) < _NEAR_ENOUGH else do
-    factor = air_factor(measured.value, do)
+    do = now if abs(do - now) < _NEAR_ENOUGH else do
+    factor = air_factor(plant, now, do)
     how = text(
         "{air} × {factor}, by the oxygen balance",
         air=quantity(air.value, "air"),
@@ -77,7 +93,7 @@ def wanted(present: Present) -> Setpoint:
     )
     return Setpoint(
         value=air.value * factor,
-        reason=reason,
+        reason=aim.reason,
         expected=text("DO should come to about {do}.", do=quantity(do, "concentration")),
         working=(
             *working,
@@ -87,7 +103,8 @@ def wanted(present: Present) -> Setpoint:
     )
 
 
-def air_factor(do_now: float, do: float) -> float:
+def air_factor(plant: Plant, do_now: float, do: float) -> float:
     """The air that holds one DO over the air that holds another, at the same demand."""
-    now, then = supply_ratio(do=np.array([do_now, do]))
+    saturation = oxygen.saturation_at(elevation=plant.elevation)
+    now, then = oxygen.supply_ratio(do=np.array([do_now, do]), saturation=saturation)
     return float(then / now)

@@ -30,6 +30,7 @@ class Aim:
     method: Text
     mlss: float | None = None  # what `srt` leads to; default: from the plant's mass balance
     safe_srt: float = 0.0  # a plant below this is taken to it at once, and not by steps
+    shortest_srt: float = 0.0  # the limits of MLSS and F/M do not take the SRT below this
     cautions: tuple[Text, ...] = ()
     effects: Mapping[str, Effect] = field(default_factory=dict)  # default: from the laws
     coming_day: Callable[[float], ComingDay] | None = None  # at a return ratio

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from app.guidance import clarifier, safe_srt
+from app.guidance import clarifier, safe_srt, witness
 from app.guidance.days import WEEK, mean
 from app.guidance.present import Present
 from app.guidance.withholding import known
@@ -11,11 +11,19 @@ from app.plant.text import Text, quantity, text
 
 _BULKING_SVI = 150.0  # mL/g
 _STARVED_DO = 0.5  # mg/L
-HIGH_FM = {"bod": 0.5, "cod": 1.0}  # kg/kg/d
-_SUDDEN_RISE, _SUDDEN_AMMONIA = 4.0, 5.0  # times the usual ammonia, and at least mg/L
+_HIGH_FM, _HIGH_RATE = {"bod": 0.5, "cod": 1.0}, 3  # kg/kg/d, and times that
+_RISE, _SUDDEN_AMMONIA = 4.0, 5.0  # times the usual ammonia, and at least mg/L
+
+
+def high_fm(present: Present) -> float:
+    """The F/M that invites bulking. A plant run for carbon alone is meant to be highly loaded."""
+    high = _HIGH_FM[present.plant.sludge.fm_basis[:3]]
+    return high if safe_srt.nitrifies(present) else _HIGH_RATE * high
 
 
 def of_the_plant(present: Present) -> Iterator[Text]:
+    if present.plant.process == "activated-sludge":
+        yield from witness.cautions(present)
     if (svi := present.value("svi")) and svi > _BULKING_SVI:
         yield text(
             "The sludge settles poorly, at an SVI of {svi}. Look for filaments and watch the "
@@ -28,8 +36,13 @@ def of_the_plant(present: Present) -> Iterator[Text]:
             "carry sludge over the weir.",
             blanket=quantity(blanket, "length"),
         )
-    always_aerated = present.plant.process != "sbr"
-    if always_aerated and (do := present.value("do")) is not None and do < _STARVED_DO:
+    nitrifies, always_aerated = safe_srt.nitrifies(present), present.plant.process != "sbr"
+    if (
+        nitrifies
+        and always_aerated
+        and (do := present.value("do")) is not None
+        and do < _STARVED_DO
+    ):
         yield text(
             "DO is only {do}. Sludge that lacks oxygen does not nitrify, whatever its age.",
             do=quantity(do, "concentration"),
@@ -37,7 +50,8 @@ def of_the_plant(present: Present) -> Iterator[Text]:
     yield from _permit(present)
     ammonia = present.days.of("effluent_nh4")
     last, usual = mean(ammonia[-2:]), mean(ammonia[-3 * WEEK : -2])
-    if last and usual is not None and last > max(_SUDDEN_RISE * usual, _SUDDEN_AMMONIA):
+    watched = present.plant.goal != "carbon"
+    if watched and last and usual is not None and last > max(_RISE * usual, _SUDDEN_AMMONIA):
         yield text(
             "Effluent ammonia has jumped from {usual} to {last}. Check the aeration, and whether "
             "something toxic has come in: the advice cannot allow for that.",
@@ -60,13 +74,18 @@ def _permit(present: Present) -> Iterator[Text]:
 
 def of_setpoints(present: Present, values: Mapping[str, float], *, by_laws: bool) -> Iterator[Text]:
     """A fitted model knows the nitrifiers and the clarifier better than the laws do."""
-    srt, safe = values.get("srt"), safe_srt.least(present)
-    if by_laws and srt and srt < 0.98 * safe:
+    srt, safe = values.get("srt"), safe_srt.floor(present).safe
+    if by_laws and srt and srt < 0.98 * safe and safe_srt.nitrifies(present):
         yield text(
             "An SRT of {srt} is below the {safe} that is safe for nitrification and organics at "
             "this temperature. Watch the effluent.",
             srt=quantity(srt, "days"),
             safe=quantity(safe, "days"),
+        )
+    elif by_laws and srt and srt < 0.98 * safe_srt.floor(present).washout:
+        yield text(
+            "At an SRT as short as {srt} the sludge may stop settling. Watch the effluent.",
+            srt=quantity(srt, "days"),
         )
     capacity, mlss = known(lambda: clarifier.capacity(present)), values.get("mlss")
     ratio = values.get("return_ratio") or known(lambda: present.return_ratio)
@@ -78,7 +97,7 @@ def of_setpoints(present: Present, values: Mapping[str, float], *, by_laws: bool
             carried=quantity(round(capacity.highest_mlss(ratio), -1), "concentration"),
             mlss=quantity(round(mlss, -1), "concentration"),
         )
-    if (fm := values.get("fm")) and fm > HIGH_FM[present.plant.sludge.fm_basis[:3]]:
+    if (fm := values.get("fm")) and fm > high_fm(present):
         yield text("An F/M as high as {fm} invites bulking.", fm=quantity(fm, "loading"))
     if "waste_flow" in values and present.waste_flow is None:
         yield text(

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from app.guidance import aeration, growth
 from app.guidance.advice import Effect
+from app.guidance.mlss_setpoint import OUTLOOK_DAYS
 from app.guidance.present import Present
-from app.guidance.three import OUTLOOK_DAYS
 from app.guidance.withholding import known
 from app.plant.text import Text, quantity, text
 
@@ -29,7 +29,9 @@ def of(present: Present, values: Mapping[str, float]) -> dict[str, Effect]:
     air, do = present.value("air_flow"), present.value("do")
     advised = values.get("air_flow")
     if air and do is not None and "do" in values:
-        advised = air * aeration.air_factor(aeration.current(present) or do, values["do"])
+        advised = air * aeration.air_factor(
+            present.plant, aeration.current(present) or do, values["do"]
+        )
     if air and advised is not None:
         effects["air"] = _effect(text("Air flow"), (air, advised), "air")
         costs.append((24 * (prices.blower_energy or 0) * (prices.electricity or 0), air, advised))

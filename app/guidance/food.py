@@ -12,6 +12,7 @@ from app.guidance.withholding import Withheld, known
 from app.plant.catalogue import SIGNALS
 from app.plant.text import joined, quantity, text
 from app.process import sludge_age
+from app.process.wastewater import COD_PER_BOD
 
 _PATIENCE = 10  # days, beyond the lab's own delay
 _LATE = 3  # days: longer than a weekend
@@ -84,6 +85,12 @@ def _estimated(present: Present) -> Food:
         line(text("Organic load, estimated"), found.fm * sludge / 1000, "mass_rate", times),
     )
     return Food(found.fm * sludge, present.volume, present.volatile_share, working, estimate=True)
+
+
+def usual_bod(present: Present) -> float | None:
+    """The influent's BOD in mg/L over its last months of samples, or what its COD comes to."""
+    cod = present.usual("influent_cod")
+    return present.usual("influent_bod") or (cod / COD_PER_BOD if cod else None)
 
 
 def strength(present: Present) -> float | None:

@@ -20,8 +20,22 @@ from app.process.monod import Monod
 
 # Of the MLSS as a whole, most of which is inert: doubling an SRT of 10 days adds about half to it.
 DECAY = 0.04  # 1/d
-_BALANCE_DAYS = 21
+BALANCE_DAYS = 21
 _FEWEST_FOR_A_TREND = 7
+
+
+@dataclass(frozen=True)
+class SolidsBalance:
+    """Means over some days: the sludge held in g, and what left and was stored in g/d."""
+
+    days: int
+    held: float
+    lost: float
+    stored: float
+
+    @property
+    def made(self) -> float:
+        return self.lost + self.stored
 
 
 @dataclass(frozen=True)
@@ -91,14 +105,20 @@ def of(present: Present) -> Growth:
     return Growth(production, decay, volume, counted)
 
 
-def _balance(present: Present, decay: float) -> float:
+def solids_balance(present: Present, days: int = BALANCE_DAYS) -> SolidsBalance:
+    """Over so many days, up to the last one whose sludge and losses are both known."""
     _ = present.week
-    held = present.daily_inventory[-_BALANCE_DAYS:] / present.counted_share
-    lost = present.daily_lost[-_BALANCE_DAYS:]
-    days = np.flatnonzero(np.isfinite(held + lost))
-    outgoing = float(lost[days].mean() + decay * held[days].mean())
-    stored = np.polyfit(days, held[days], 1)[0] if len(days) >= _FEWEST_FOR_A_TREND else 0.0
-    production = max(outgoing + float(stored), outgoing / 2)
+    held, lost = present.daily_inventory / present.counted_share, present.daily_lost
+    used = np.flatnonzero(np.isfinite(held + lost))
+    used = used[used > used[-1] - days]
+    stored = np.polyfit(used, held[used], 1)[0] if len(used) >= _FEWEST_FOR_A_TREND else 0.0
+    return SolidsBalance(len(used), *map(float, (held[used].mean(), lost[used].mean(), stored)))
+
+
+def _balance(present: Present, decay: float) -> float:
+    solids = solids_balance(present)
+    outgoing = solids.lost + decay * solids.held
+    production = max(outgoing + solids.stored, outgoing / 2)
     if production <= 0:
         raise Withheld(text("No sludge has left the plant lately, so its growth cannot be told."))
     return production

@@ -182,6 +182,18 @@ class Present:
         held, lost = self.week
         return held / max(lost, held / LONGEST_SRT)
 
+    def srt_over(self, days: int) -> float:
+        """Achieved over a longer time, as far as the readings go back."""
+        _ = self.week
+        held, lost = self.daily_inventory[-days:], self.daily_lost[-days:]
+        both = np.isfinite(held + lost)
+        return 1 / max(float(lost[both].sum() / held[both].sum()), 1 / LONGEST_SRT)
+
+    def usual(self, signal: str, days: int = 90) -> float | None:
+        """The median of the signal's last months with readings, however long ago they were."""
+        values = self.days.of(signal)[-days - self.days_late(signal) :]
+        return float(np.nanmedian(values)) if np.isfinite(values).any() else None
+
     @cached_property
     def waste_flow(self) -> float | None:
         """The last week's mean, without a day that is still under way."""

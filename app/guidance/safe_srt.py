@@ -3,22 +3,21 @@
 import math
 from dataclasses import dataclass
 
-from app.guidance import food, growth, steps
-from app.guidance.advice import Line, Setpoint, line
+from app.guidance import food, growth
+from app.guidance.advice import Line, line
 from app.guidance.present import LONGEST_SRT, Present
-from app.guidance.withholding import Withheld, known
-from app.plant.catalogue import SIGNALS
+from app.guidance.withholding import known
 from app.plant.text import Text, quantity, text
-from app.process.nitrification import nitrification_srt
+from app.process import nitrification, wastewater
 
 TEMPERATURE_PATIENCE = 14  # days
-_ORGANICS_SRT = 3.0  # days: flocs form and organics are taken up, where no kinetics are known
+KEPT_DAYS = 60  # over which a plant has "kept" an SRT
+LEEWAY = 0.25  # around that SRT, at a plant that states no goal
+ORGANICS_SRT = 3.0  # days: flocs form and organics are taken up, where no kinetics are known
+DISSOLVED_WITHOUT_PERMIT = {"effluent_bod": 10.0, "effluent_cod": 30.0}  # mg/L
 _DISSOLVED_SHARE = 0.5  # of a permit for organics: the rest leaves with the solids
-_DISSOLVED_WITHOUT_PERMIT = {"effluent_bod": 10.0, "effluent_cod": 30.0}  # mg/L
-_NEAR_PERMIT = 0.7
-_AMMONIA_WITHOUT_PERMIT = 2.0  # mg/L
-_LENGTHENING = 1.1
-_NO_HELP_BEYOND = 2.0  # times the safe SRT: what then is left is not for want of sludge age
+_NOT_NITRIFIED = 5.0  # mg/L of ammonia that is usually left
+_COLD = 10.0  # °C, to allow for where none is measured
 
 
 @dataclass(frozen=True)
@@ -28,32 +27,61 @@ class Need:
     working: tuple[Line, ...]
 
 
-def poor_effluent(present: Present) -> tuple[str, float] | None:
-    """A signal that a longer SRT or more air would lower, if its last three days were high."""
-    permit = present.plant.permit.given
-    marks = {s: _NEAR_PERMIT * permit[s] for s in _DISSOLVED_WITHOUT_PERMIT if s in permit}
-    ammonia = _NEAR_PERMIT * permit.get("effluent_nh4", _AMMONIA_WITHOUT_PERMIT / _NEAR_PERMIT)
-    for signal, mark in ({"effluent_nh4": ammonia} | marks).items():
-        if (lately := present.lately(signal, 3)) is not None and lately > mark:
-            return signal, lately
-    return None
+@dataclass(frozen=True)
+class Floor:
+    """The SRT that is `safe`, and that at which its safety factor is used up."""
+
+    safe: float
+    washout: float
+
+
+def safety_factor(present: Present) -> float:
+    if given := present.plant.sludge.safety_factor:
+        return given
+    bod = food.usual_bod(present) or wastewater.ORDINARY_BOD
+    cod = present.usual("influent_cod") or wastewater.COD_PER_BOD * bod
+    return nitrification.safety_factor(cod_load=cod * (present.usual("influent_flow") or 0))
+
+
+def _under_air(present: Present) -> float:
+    """The share of the sludge that the SRT counts."""
+    return (
+        present.plant.tank.aerated_share * present.volume * present.mlss.value / present.inventory
+    )
+
+
+def washout(present: Present, temperature: float) -> float:
+    """As the plant counts its SRT."""
+    return nitrification.washout_srt(temperature=temperature) / _under_air(present)
+
+
+def nitrifies(present: Present) -> bool:
+    """Whether the plant is meant to or, where it does not say, whether it usually does."""
+    if goal := present.plant.goal:
+        return goal != "carbon"
+    if (ammonia := present.usual("effluent_nh4")) is not None:
+        return ammonia < _NOT_NITRIFIED
+    usual = present.usual("temperature", KEPT_DAYS) or _COLD
+    return known(lambda: present.srt_over(KEPT_DAYS) > washout(present, usual)) is not False
 
 
 def nitrifying(present: Present) -> Need:
     level = present.days.level("temperature", patience=TEMPERATURE_PATIENCE)
-    aerobic = nitrification_srt(temperature=level.value)
-    aerated = present.plant.tank.aerated_share * present.volume * present.mlss.value
-    share = aerated / present.inventory
-    srt, temperature = aerobic / share, quantity(level.value, "temperature")
-    law = text("1.5 × 3.4 d × 1.103^(15 − {celsius})", celsius=quantity(level.value, "ratio"))
+    factor, share = safety_factor(present), _under_air(present)
+    srt, temperature = factor * washout(present, level.value), quantity(level.value, "temperature")
+    law = text(
+        "safety factor {factor} × 3.4 d × 1.103^(15 − {celsius})",
+        factor=quantity(factor, "ratio"),
+        celsius=quantity(level.value, "ratio"),
+    )
     working = [
         Line(what=text("Temperature"), how=level.source, result=temperature),
-        line(text("Aerobic SRT that nitrifiers need"), aerobic, "days", law),
+        line(text("Aerobic SRT that nitrifiers need"), srt * share, "days", law),
     ]
     if share < 0.995:
         how = text(
             "{aerobic} ÷ {share} of the sludge under air",
-            aerobic=quantity(aerobic, "days"),
+            aerobic=quantity(srt * share, "days"),
             share=quantity(share, "share"),
         )
         working.append(line(text("SRT that nitrifiers need"), srt, "days", how))
@@ -66,15 +94,15 @@ def nitrifying(present: Present) -> Need:
     return Need(srt, reason, tuple(working))
 
 
-def _organics(present: Present) -> Need:
+def organics(present: Present) -> Need:
     what, kinetics = text("SRT that organics need"), growth.kinetics_of(present.plant)
     if kinetics is None:
-        srt = quantity(_ORGANICS_SRT, "days")
+        srt = quantity(ORGANICS_SRT, "days")
         reason = text("Sludge needs an SRT of {srt} to settle and take up organics.", srt=srt)
-        return Need(_ORGANICS_SRT, reason, (Line(what=what, result=srt),))
+        return Need(ORGANICS_SRT, reason, (Line(what=what, result=srt),))
     signal = present.organics.replace("influent", "effluent")
     permit = present.plant.permit.given.get(signal)
-    wanted = _DISSOLVED_SHARE * permit if permit else _DISSOLVED_WITHOUT_PERMIT[signal]
+    wanted = _DISSOLVED_SHARE * permit if permit else DISSOLVED_WITHOUT_PERMIT[signal]
     needed, left = kinetics.srt_for_effluent(effluent=wanted), quantity(wanted, "concentration")
     if math.isinf(needed):
         reason = text(
@@ -84,7 +112,7 @@ def _organics(present: Present) -> Need:
         )
         longest = present.plant.limits.srt[1] if present.plant.limits.srt else present.srt
         return Need(longest, reason, ())
-    needed = min(max(needed, _ORGANICS_SRT), LONGEST_SRT)
+    needed = min(max(needed, ORGANICS_SRT), LONGEST_SRT)
     reason = text(
         "By the adopted kinetics, dissolved organics stay under {left} from an SRT of {srt}.",
         left=left,
@@ -94,40 +122,19 @@ def _organics(present: Present) -> Need:
     return Need(needed, reason, (line(what, needed, "days", how),))
 
 
-def least(present: Present) -> float:
-    """The safe SRT, as far as it can be told."""
-    needs = (known(lambda: nitrifying(present)), known(lambda: _organics(present)))
-    return max((need.srt for need in needs if need), default=0.0)
-
-
-def wanted(present: Present) -> Setpoint:
-    _ = present.inventory
-    start = steps.start_of(present, "srt", known(lambda: present.srt))
-    organics = _organics(present)
-    try:
-        nitrification = nitrifying(present)
-    except Withheld as why:
-        if start is None:
-            raise
-        reason = text(
-            "The SRT is kept, because without a temperature no shorter one is known to be safe "
-            "for nitrification. {cause}",
-            cause=why.reason,
-        )
-        kept = Setpoint(value=start, reason=reason)
-        return steps.moved(kept, organics.srt, math.inf, organics.reason)
-    need = max(nitrification, organics, key=lambda need: need.srt)
-    srt, reason = need.srt, need.reason
-    if start and (poor := poor_effluent(present)) and start * _LENGTHENING > srt:
-        srt = max(start, min(start * _LENGTHENING, _NO_HELP_BEYOND * need.srt))
-        reason = text(
-            "{label} has been high lately, at {level}, so the sludge is kept older than the "
-            "{srt} that should be enough at this temperature.",
-            label=SIGNALS[poor[0]].label,
-            level=quantity(poor[1], "concentration"),
-            srt=quantity(need.srt, "days"),
-        )
-    return Setpoint(value=srt, reason=reason, working=nitrification.working + organics.working)
+def floor(present: Present) -> Floor:
+    """As far as it can be told. What a plant has long run at, with no goal, is safe for it."""
+    safe = known(lambda: organics(present).srt) or 0.0
+    lost, kept = safe * 2 / ORGANICS_SRT, known(lambda: present.srt_over(KEPT_DAYS)) or math.inf
+    if nitrifies(present):
+        measured = present.value("temperature", patience=TEMPERATURE_PATIENCE)
+        needed = known(lambda: washout(present, _COLD if measured is None else measured)) or 0.0
+        if measured is None:
+            lost = max(lost, min(needed, kept))
+        else:
+            safe, lost = max(safe, safety_factor(present) * needed), max(lost, needed)
+    most = math.inf if present.plant.goal else (1 - LEEWAY) * kept
+    return Floor(min(max(safe, lost), most), min(lost, most))
 
 
 def organics_left(present: Present, srt: float) -> float | None:

@@ -33,6 +33,27 @@ def moved(setpoint: Setpoint, low: float, high: float, why: Text) -> Setpoint:
     return setpoint.model_copy(update={"value": value, "limited_by": why})
 
 
+def overruled(name: str, wanted: Setpoint, low: float, high: float, why: Text) -> Setpoint:
+    """An aim brought into a range. The reason for the value that was wanted no longer holds."""
+    if wanted.value is None or low <= wanted.value <= high:
+        return wanted
+    value, entry = min(max(wanted.value, low), high), SETPOINTS[name]
+    reason = text(
+        "{why} So {label} heads for {value}, where it would otherwise be {wanted}.",
+        why=why,
+        label=entry.label,
+        value=quantity(value, entry.measure),
+        wanted=quantity(wanted.value, entry.measure),
+    )
+    return Setpoint(value=value, reason=reason, working=wanted.working)
+
+
+def aimed(plant: Plant, name: str, wanted: Setpoint) -> Setpoint:
+    """Inside the plant's limits, with the value as its `aim` too."""
+    limited = overruled(name, wanted, *span(plant, name), limit_text(plant, name))
+    return limited.model_copy(update={"aim": limited.value})
+
+
 def gradual(name: str, setpoint: Setpoint, start: float, low: float, high: float) -> Setpoint:
     measure = SETPOINTS[name].measure
     why = text(
@@ -75,4 +96,4 @@ def overridden(decided: Decided) -> Setpoint:
         value=quantity(decided.value, entry.measure),
         day=Moment(at=decided.at),
     )
-    return Setpoint(value=decided.value, reason=reason, overridden=True)
+    return Setpoint(value=decided.value, aim=decided.value, reason=reason, overridden=True)

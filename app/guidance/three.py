@@ -1,24 +1,21 @@
 """SRT, MLSS and F/M as one degree of freedom: one of them leads, and the other two follow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from app.guidance import food, growth, in_force, safe_srt, steps
+from app.guidance import food, goals, growth, in_force, mlss_setpoint, safe_srt, steps, witness
 from app.guidance.advice import Setpoint, line
 from app.guidance.aim import Aim
-from app.guidance.food import Food
 from app.guidance.growth import Growth
 from app.guidance.present import Present
 from app.guidance.withholding import Withheld, known, or_withheld
 from app.plant.catalogue import SETPOINTS
 from app.plant.text import Text, joined, quantity, text
-from app.process.nitrification import SAFETY_FACTOR
 
 # A day's step of the SRT, as shares of `waste_change`, so that wasting keeps room to correct.
 _STEP_DOWN, _STEP_UP = 1 / 3, 2 / 3
 # The growth curve lags a rising load, so a measured MLSS near its limit lowers the one aimed at.
 _NEAR_LIMIT, _PUSH_BACK, _MOST_PUSHED = 0.97, 2.0, 0.8
-OUTLOOK_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -64,6 +61,7 @@ def of(present: Present, aim: Aim) -> Three:
         return found
     try:
         _ = present.inventory
+        witness.check(present)
     except Withheld as why:
         return _all_withheld(why.reason)
     if aim.srt.value is None:
@@ -71,12 +69,18 @@ def of(present: Present, aim: Aim) -> Three:
     grown = known(lambda: growth.of(present))
     if grown and aim.mlss:
         grown = grown.through(srt=aim.srt.value, mlss=aim.mlss)
-    srt = _limited(present, aim.srt, grown)
+    srt = _limited(present, aim.srt, grown, aim.shortest_srt)
+    ranges, change = _ranges(present, grown), present.plant.limits.waste_change
+    longest = min((high for _, _, high in ranges), default=math.inf)
+
+    def reach(start: float) -> tuple[float, float]:
+        """Too much sludge is wasted off as fast as the wasting may rise."""
+        lowest = max(min(start * (1 - _STEP_DOWN * change), longest), start / (1 + change))
+        return lowest, max(start * (1 + _STEP_UP * change), aim.safe_srt)
+
     if start := steps.start_of(present, "srt", known(lambda: present.srt)):
-        change = present.plant.limits.waste_change
-        highest = max(start * (1 + _STEP_UP * change), aim.safe_srt)
-        srt = steps.gradual("srt", srt, start, start * (1 - _STEP_DOWN * change), highest)
-    return _from_srt(present, _limited(present, srt, grown), grown)
+        srt = steps.gradual("srt", srt, start, *reach(start))
+    return _from_srt(present, steps.within_limits(present.plant, "srt", srt), grown, reach)
 
 
 def led_by(present: Present, name: str, leader: Setpoint) -> Three:
@@ -84,6 +88,7 @@ def led_by(present: Present, name: str, leader: Setpoint) -> Three:
     assert leader.value is not None
     try:
         _ = present.inventory
+        witness.check(present)
         if name == "srt":
             grown, srt = known(lambda: growth.of(present)), leader
         else:
@@ -96,19 +101,18 @@ def led_by(present: Present, name: str, leader: Setpoint) -> Three:
             srt = Setpoint(value=grown.srt(mlss), reason=reason, overridden=leader.overridden)
     except Withheld as why:
         return _all_withheld(why.reason)
-    limited = srt if leader.overridden else _limited(present, srt, grown)
-    if name == "srt" or grown is None:
+    limited = srt.model_copy(update={"aim": srt.value})
+    if not leader.overridden:
+        limited = _limited(present, srt, grown, goals.shortest(present))
+    if name == "srt" or grown is None or limited.value != srt.value:
         return _from_srt(present, limited, grown)
-    free = limited.value == srt.value
-    if free:  # also where the MLSS is more than any SRT gives
-        grown = grown.through(srt=srt.value or 0, mlss=mlss)
-    found = _from_srt(present, limited, grown)
+    # Through the leader's own MLSS, also where that is more than any SRT gives.
+    found = _from_srt(present, limited, grown.through(srt=srt.value or 0, mlss=mlss))
     led: Setpoint = getattr(found, name)
-    free = free and math.isclose(led.value or 0, leader.value)
-    told = {"reason": leader.reason, "limited_by": limited.limited_by or led.limited_by}
-    led = led.model_copy(update=told | ({"value": leader.value} if free else {}))
-    mlss_setpoint, fm = (led, found.fm) if name == "mlss" else (found.mlss, led)
-    return Three(found.srt, mlss_setpoint, fm, holds_mlss=free, cautions=found.cautions)
+    if not math.isclose(led.value or 0, leader.value):
+        return found
+    told = {"reason": leader.reason, "value": leader.value, "aim": leader.value}
+    return replace(found, holds_mlss=True, **{name: led.model_copy(update=told)})  # type: ignore[arg-type]
 
 
 def _all_withheld(reason: Text) -> Three:
@@ -116,61 +120,49 @@ def _all_withheld(reason: Text) -> Three:
     return Three(withheld, withheld, withheld)
 
 
-def _limited(present: Present, srt: Setpoint, grown: Growth | None) -> Setpoint:
-    """Inside the limits of all three. Only the SRT's own may take it to where nitrifiers go."""
-    plant, fed = present.plant, known(lambda: food.of(present))
-    ranges, safe = [], safe_srt.least(present)
-    if fed and plant.limits.fm:
-        low, high = steps.span(plant, "fm")
-        ranges.append(("fm", fed.mlss(high), fed.mlss(low)))
-    if plant.limits.mlss:
-        low, high = steps.span(plant, "mlss")
-        pressing = max(present.mlss.value - _NEAR_LIMIT * high, 0)
-        ranges.append(("mlss", low, max(high - _PUSH_BACK * pressing, low, _MOST_PUSHED * high)))
-    for name, low, high in ranges if grown else ():
+def _ranges(present: Present, grown: Growth | None) -> list[tuple[str, float, float]]:
+    """The SRTs that keep the limits of F/M, and those that keep the limits of MLSS."""
+    ranges = []
+    for name, (low, high) in mlss_setpoint.spans(present).items() if grown else ():
         assert grown is not None
-        longest = max(grown.srt(high), safe / SAFETY_FACTOR)
+        if name == "mlss":
+            pressing = max(present.mlss.value - _NEAR_LIMIT * high, 0)
+            high = max(high - _PUSH_BACK * pressing, low, _MOST_PUSHED * high)
+        ranges.append((name, grown.srt(low), grown.srt(high)))
+    return ranges
+
+
+def _limited(present: Present, srt: Setpoint, grown: Growth | None, shortest: float) -> Setpoint:
+    """The aim, inside the limits of all three. Only the SRT's own take it below `shortest`."""
+    for name, low, high in _ranges(present, grown):
         why = text(
             "{limits} At the present growth of sludge that takes an SRT of {shortest} to "
             "{longest}.",
-            limits=steps.limit_text(plant, name),
-            shortest=quantity(grown.srt(low), "days"),
-            longest=quantity(grown.srt(high), "days"),
+            limits=steps.limit_text(present.plant, name),
+            shortest=quantity(low, "days"),
+            longest=quantity(high, "days"),
         )
-        srt = steps.moved(srt, min(grown.srt(low), longest), longest, why)
-    return steps.within_limits(plant, "srt", srt)
+        if high < shortest and (srt.value or 0) > high:
+            unsafe = text("Under {srt} the effluent is at risk.", srt=quantity(shortest, "days"))
+            why = joined(why, unsafe)
+        srt = steps.overruled("srt", srt, low, max(high, shortest), why)
+    return steps.aimed(present.plant, "srt", srt)
 
 
-def _from_srt(present: Present, srt: Setpoint, grown: Growth | None) -> Three:
-    assert srt.value is not None
-    days, plant = srt.value, present.plant
-    mlss = or_withheld(lambda: _mlss(present, days, grown or growth.of(present)))
-    cautions = []
-    if mlss.value is not None and not srt.overridden:
-        led_to, mlss = mlss.value, steps.within_limits(plant, "mlss", mlss)
-        if not math.isclose(led_to, mlss.value or 0, rel_tol=0.01):
-            cautions.append(_conflict("mlss", days, led_to))
-    fm = or_withheld(lambda: _fm(food.of(present), mlss))
-    if fm.value is not None and not srt.overridden:
-        led_to, fm = fm.value, steps.within_limits(plant, "fm", fm)
-        if not math.isclose(led_to, fm.value or 0, rel_tol=0.01):
-            cautions.append(_conflict("fm", days, led_to))
+def _from_srt(
+    present: Present, srt: Setpoint, grown: Growth | None, reach: mlss_setpoint.Reach | None = None
+) -> Three:
+    mlss = or_withheld(
+        lambda: mlss_setpoint.led_by(present, srt, grown or growth.of(present), reach)
+    )
+    fm = or_withheld(lambda: mlss_setpoint.fm_on(present, mlss))
+    conflict = mlss_setpoint.conflict(present, srt, grown) if grown else None
     flag = {"overridden": srt.overridden}
     return Three(
         _explained(present, srt),
         mlss.model_copy(update=flag),
         fm.model_copy(update=flag),
-        cautions=tuple(cautions),
-    )
-
-
-def _conflict(name: str, srt: float, led_to: float) -> Text:
-    return text(
-        "The plant's limits cannot all be kept at this load: an SRT of {srt} leads {label} to "
-        "{value}, outside its own.",
-        srt=quantity(srt, "days"),
-        label=SETPOINTS[name].label,
-        value=quantity(led_to, SETPOINTS[name].measure),
+        cautions=(conflict,) if conflict else (),
     )
 
 
@@ -195,52 +187,3 @@ def _explained(present: Present, srt: Setpoint) -> Setpoint:
         )
         expected = joined(expected, organics)
     return srt.model_copy(update={"working": working, "expected": expected})
-
-
-def _mlss(present: Present, srt: float, grown: Growth) -> Setpoint:
-    now = present.mlss.value
-    reason = text(
-        "An SRT of {srt} leads to this MLSS, at which the plant makes and loses {made} of sludge.",
-        made=quantity(grown.lost(srt) / 1000, "mass_rate"),
-        srt=quantity(srt, "days"),
-    )
-    expected = text(
-        "From {now} it should come to about {later} in two weeks.",
-        now=quantity(now, "concentration"),
-        later=quantity(
-            round(grown.mlss_after(OUTLOOK_DAYS, srt=srt, start=now), -1), "concentration"
-        ),
-    )
-    return Setpoint(
-        value=grown.mlss(srt), reason=reason, expected=expected, working=grown.working(srt)
-    )
-
-
-def _fm(fed: Food, mlss: Setpoint) -> Setpoint:
-    if mlss.value is None:
-        raise Withheld(mlss.reason)
-    load, solids = quantity(fed.load / 1000, "mass_rate"), quantity(mlss.value, "concentration")
-    sludge = quantity(fed.volume * mlss.value * fed.volatile_share / 1000, "mass")
-    how = text("{volume} × {mlss}", volume=quantity(fed.volume, "volume"), mlss=solids)
-    if fed.volatile_share < 1:
-        how = text(
-            "{whole} × {share} volatile", whole=how, share=quantity(fed.volatile_share, "share")
-        )
-    reason = text("A load of {load} on an MLSS of {mlss} gives this F/M.", load=load, mlss=solids)
-    if fed.estimate:
-        estimated = text("This is an estimate from off-gas CO2: influent organics are not in yet.")
-        reason = joined(estimated, reason)
-    divided = text("{load} ÷ {sludge}", load=load, sludge=sludge)
-    working = (
-        *fed.working,
-        line(text("Sludge at the advised MLSS"), sludge.value, "mass", how),
-        line(text("F/M"), fed.fm(mlss.value), "loading", divided),
-    )
-    expected = text("It follows the MLSS, and moves from day to day with the load.")
-    return Setpoint(
-        value=fed.fm(mlss.value),
-        reason=reason,
-        expected=expected,
-        working=working,
-        estimate=fed.estimate,
-    )

@@ -1,6 +1,6 @@
 """The waste flow that takes the plant to the advised SRT or MLSS, and holds it there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from app.guidance.present import LONGEST_SRT, Present
 from app.guidance.three import Three
 from app.guidance.withholding import Withheld, known
 from app.plant.catalogue import SIGNALS
-from app.plant.text import joined, quantity, text
+from app.plant.text import Text, joined, quantity, text
 from app.process import sludge_age
 
 # The share made up today of what each of the last six days removed too little or too much. Probes
@@ -23,6 +23,7 @@ _MADE_UP_BY_PROBES = (0.7, 0.6, 0.6, 0.6, 0.45, 0.2)
 _MADE_UP_BY_SAMPLES = (1 / 3,) * 6
 _MOST_MADE_UP = 0.18  # of a day's removal
 _CLOSING_DAYS = 7  # in which a gap in MLSS is closed
+_FAR_ABOVE = 2.0  # times the flow needed
 _WORTH_TELLING = 0.02
 _AS_GOOD_AS_ZERO = 0.05  # of the flow needed
 
@@ -161,6 +162,18 @@ def advised(
         wasted=quantity((setpoint.value or 0) * out.waste_ss / 1000, "mass_rate"),
     )
     return setpoint.model_copy(update={"expected": expected, "overridden": three.srt.overridden})
+
+
+def too_slow(waste: Setpoint) -> Iterator[Text]:
+    """Where the limit on a day's change keeps the wasting far above what the SRT needs."""
+    needed = waste.working[-1].result.value if waste.working else None
+    if waste.value and needed is not None and waste.value > _FAR_ABOVE * needed > 0:
+        yield text(
+            "The SRT needs only {needed} of wasting, and the limits keep it at {flow} today. If "
+            "the sludge is being lost, override it with less.",
+            needed=quantity(needed, "small_flow"),
+            flow=quantity(waste.value, "small_flow"),
+        )
 
 
 def start(present: Present) -> float | None:

@@ -67,6 +67,7 @@ Goal = Literal["carbon", "nitrify", "stabilise"]
 
 class Sludge(Section):
     goal: Goal | None = None
+    safety_factor: Annotated[Number, Field(ge=1, le=10)] | None = None
     waste_from: Literal["return", "tank"] = "return"
     srt_counts: Literal["tank", "tank+clarifier", "aerated"] = "tank"
     fm_basis: Literal["bod/mlss", "bod/mlvss", "cod/mlss", "cod/mlvss"] = "bod/mlss"
@@ -242,6 +243,11 @@ class Plant(Section):
     @property
     def style(self) -> Style:
         return Style(self.units, self.zone)
+
+    @property
+    def goal(self) -> Goal | None:
+        """What the plant is run for, where it says so or its permit does."""
+        return self.sludge.goal or (None if self.permit.effluent_nh4 is None else "nitrify")
 
     @property
     def horizon_days(self) -> int:

@@ -152,9 +152,12 @@ def kjeldahl(c: Floats, p: Asm1) -> float:
 
 
 @compiled
-def oxygen_saturation(temperature: float) -> float:
-    """In mg/L: the benchmarks' 8 at 15 °C, moved along clean water's 468/(31.6 + T)."""
-    return 8.0 * (31.6 + REFERENCE_TEMPERATURE) / (31.6 + temperature)
+def oxygen_saturation(temperature: float, pressure: float) -> float:
+    """In mg/L: the benchmarks' 8 at 15 °C, moved along clean water's 468/(31.6 + T).
+
+    `pressure` is the air's, over that at sea level.
+    """
+    return 8.0 * pressure * (31.6 + REFERENCE_TEMPERATURE) / (31.6 + temperature)
 
 
 @compiled

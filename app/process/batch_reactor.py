@@ -32,6 +32,7 @@ class Reactor:
     aeration: int  # the phase that the pattern runs in
     kla: float
     mlss: float
+    pressure: float = 1.0  # of the air, over that at sea level
     kinetics: Asm1 = Asm1()  # noqa: RUF009  (a tuple)
 
 
@@ -91,7 +92,7 @@ def run_cycle(
     """`air` is from `air_by_minute`. What has grown past the reactor's MLSS is wasted."""
     p = asm1.at_temperature(reactor.kinetics, float(inflow.temperature))
     transfer = asm1.transfer_at_temperature(reactor.kla * reactor.full, float(inflow.temperature))
-    saturation = asm1.oxygen_saturation(float(inflow.temperature))
+    saturation = asm1.oxygen_saturation(float(inflow.temperature), reactor.pressure)
     trace, mixed = np.empty((reactor.cycle, len(TRACED))), before.mixed.copy()
     usual = (inflow.feed, float(inflow.flow), saturation, p, asm1.stoichiometry(p), substeps)
     volume, oxygen = _react(mixed, before.volume, air * transfer, trace[: len(air)], *usual)

@@ -2,11 +2,24 @@
 
 import math
 
+import numpy as np
+
 SRT_AT_15C = 3.4  # d
 PER_DEGREE = 1.103
-SAFETY_FACTOR = 1.5
+_COD_LOADS, _FACTORS = (2.4e6, 12e6), (2.1, 1.5)  # g/d
 
 
-def nitrification_srt(*, temperature: float) -> float:
-    """The least safe aerobic SRT in days, at a temperature in °C."""
-    return SAFETY_FACTOR * SRT_AT_15C * math.pow(PER_DEGREE, 15 - temperature)
+def washout_srt(*, temperature: float) -> float:
+    """The aerobic SRT in days below which nitrification is lost, at a temperature in °C.
+
+    Reference: DWA-A 131 (2016), the aerobic sludge age without its process factor.
+    """
+    return SRT_AT_15C * math.pow(PER_DEGREE, 15 - temperature)
+
+
+def safety_factor(*, cod_load: float) -> float:
+    """What covers the daily peak of nitrogen, which is sharper at a small plant. Load in g/d.
+
+    Reference: DWA-A 131 (2016), the process factor where no peaks have been measured.
+    """
+    return float(np.interp(cod_load, _COD_LOADS, _FACTORS))

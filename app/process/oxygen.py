@@ -8,18 +8,31 @@ import numpy as np
 
 from app.plant.clock import Floats
 
-SATURATION = 10.0  # mg/L at the depth of the diffusers
+SATURATION = 10.0  # mg/L at the depth of the diffusers, at sea level
 HALF_UPTAKE = 0.4  # mg/L of DO at which the sludge takes up half of its demand
 _MARGIN = 0.05  # mg/L: a probe cannot tell DO nearer than this to zero or to saturation
 
 
-def supply_ratio(*, do: Floats, saturation: float = SATURATION) -> Floats:
+def pressure_ratio(*, elevation: float) -> float:
+    """Air pressure, and so oxygen saturation, at an elevation in m over that at sea level.
+
+    Reference: U.S. Standard Atmosphere (1976), the troposphere.
+    """
+    return float((1 - 2.25577e-5 * elevation) ** 5.25588)
+
+
+def saturation_at(*, elevation: float) -> float:
+    """`SATURATION` in mg/L, at an elevation in m."""
+    return SATURATION * pressure_ratio(elevation=elevation)
+
+
+def supply_ratio(*, do: Floats, saturation: float) -> Floats:
     """KLa over oxygen demand, in L/mg, that holds a DO in mg/L."""
     held = np.clip(do, _MARGIN, saturation - _MARGIN)
     return np.asarray(held / ((HALF_UPTAKE + held) * (saturation - held)))
 
 
-def balanced_do(*, ratio: Floats, saturation: float = SATURATION) -> Floats:
+def balanced_do(*, ratio: Floats, saturation: float) -> Floats:
     """The DO in mg/L at a ratio of KLa to oxygen demand in L/mg."""
     half = (saturation - HALF_UPTAKE - 1 / ratio) / 2
     return np.asarray(half + np.sqrt(half**2 + saturation * HALF_UPTAKE))

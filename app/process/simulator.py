@@ -34,6 +34,7 @@ class Works:
     recycle_flow: float = 0.0  # m3/d, from the last tank to the first
     transfer: float = 100.0
     exponent: float = 0.8
+    pressure: float = 1.0  # of the air, over that at sea level
     loop_gain: float = 20.0  # the DO loop's relative change of air a day, for each mg/L of error
     air_range: tuple[float, float] = (0.0, math.inf)  # m3/h, under the DO loop
     waste_from: Literal["return", "tank"] = "return"
@@ -127,6 +128,7 @@ def simulate(works: Works, state: State, drive: Drive, *, resolution: float = MI
         recycle_flow=float(works.recycle_flow),
         probe=int(works.probe),
         exponent=float(works.exponent),
+        pressure=float(works.pressure),
         loop_gain=float(works.loop_gain),
         least_air=float(works.air_range[0]),
         most_air=float(works.air_range[1]),

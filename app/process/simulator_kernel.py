@@ -40,6 +40,7 @@ class Fixed(NamedTuple):
     recycle_flow: float
     probe: int
     exponent: float
+    pressure: float
     loop_gain: float
     least_air: float
     most_air: float
@@ -128,7 +129,7 @@ def run(
     for t in range(len(feed)):
         flow, returned, temperature = drive[FLOW, t], drive[RETURN, t], drive[TEMPERATURE, t]
         p = asm1.at_temperature(kinetics, temperature)
-        saturation = asm1.oxygen_saturation(temperature)
+        saturation = asm1.oxygen_saturation(temperature, f.pressure)
         warmth = asm1.transfer_at_temperature(1.0, temperature)
         hindrance = settling.r_h * drive[SETTLEABILITY, t]
         s = Settling(settling.v_max, settling.v0, hindrance, settling.r_p, settling.f_ns)

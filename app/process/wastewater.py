@@ -7,6 +7,7 @@ import numpy as np
 from app.plant.clock import Floats
 from app.process.asm1 import COMPONENTS, SALK, SI, SND, SNH, SS, XBH, XI, XND, XS
 
+ORDINARY_BOD = 250.0  # mg/L, of town sewage
 COD_PER_BOD = 2.1
 AMMONIA_PER_COD = 0.07
 PARTICULATE_SHARE = 0.7

@@ -2,6 +2,7 @@
 
 The steady plant holds 2,000 m3 × 3,000 mg/L = 6,000 kg. Wasting takes 60 m3/d × 8,000 mg/L and the
 effluent 4,940 m3/d × 8 mg/L, 519.5 kg/d in all, so the SRT is 11.55 d. F/M is 900 ÷ 6,000 = 0.15.
+It is run to nitrify, and at its size the nitrifiers' safety factor is 2.1.
 """
 
 from types import SimpleNamespace
@@ -30,6 +31,7 @@ def situation(signals=None, *, days=60, decisions=(), doubted=(), **described):
     signals = {name: v for name, v in (LEVELS | (signals or {})).items() if v is not None}
     usual = {"id": "p", "name": "P", "timezone": "UTC", "step": "1d"}
     usual |= {"tank": {"volume": 2000, "aeration": "do"}, "signals": {s: {} for s in signals}}
+    described["sludge"] = {"goal": "nitrify"} | described.get("sludge", {})
     plant = Plant.model_validate(usual | described)
     grid = plant.grid
     at, count = TODAY * grid.per_day, days * grid.per_day

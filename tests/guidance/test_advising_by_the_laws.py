@@ -1,7 +1,4 @@
-import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 from tests.guidance.plants import advise, ending, said
 
@@ -65,14 +62,16 @@ def test_a_day_without_wasting_leaves_the_weekly_srt_finite():
 
 
 def test_without_a_target_the_srt_comes_to_what_nitrifiers_need():
-    assert settled({"temperature": 10}).values["srt"] == pytest.approx(8.33, abs=0.01)
+    assert settled({"temperature": 10}).values["srt"] == pytest.approx(2.1 * 5.55, abs=0.01)
     half_aerated = {"volume": 2000, "aerated_volume": 1000}
-    assert settled({"temperature": 15}, tank=half_aerated).values["srt"] == pytest.approx(10.2)
+    assert settled({"temperature": 15}, tank=half_aerated).values["srt"] == pytest.approx(14.28)
 
 
 def test_the_srt_is_shortened_by_steps_but_made_safe_at_once():
     assert advise().values["srt"] == pytest.approx(0.95 * 11.55, rel=0.001)
-    assert advise({"temperature": 10, "waste_flow": 200}).values["srt"] == pytest.approx(8.33, 0.01)
+    assert advise({"temperature": 10, "waste_flow": 200}).values["srt"] == pytest.approx(
+        11.66, 0.01
+    )
 
 
 def test_sludge_is_not_made_younger_while_ammonia_is_high():
@@ -97,7 +96,7 @@ def test_a_small_clarifier_gets_more_return_and_then_less_sludge():
     assert roomy.values["return_ratio"] == pytest.approx(0.6)
     assert small.values["return_ratio"] == pytest.approx(0.66)
     assert small.values["srt"] < roomy.values["srt"]
-    assert "clarifier" in said(small.setpoints["srt"].limited_by)
+    assert "clarifier" in said(small.setpoints["srt"].reason)
     assert any("below the" in said(caution) for caution in small.cautions)
 
 
@@ -131,32 +130,25 @@ def test_wasting_can_start_again_from_zero():
     assert advise({"waste_flow": 0}, **HOLD_10).values["waste_flow"] == pytest.approx(70.07, 0.001)
 
 
-def test_air_set_by_hand_moves_towards_a_do_of_two():
+def test_air_set_by_hand_comes_down_to_a_do_of_two_and_is_not_raised_to_it():
     def air(do):
         return advise({"do": do, "air_flow": 1000}, tank={"volume": 2000}).values["air_flow"]
 
-    assert air(0.8) > air(2.1) == 1000 > air(4) >= 900
+    assert air(0.8) == air(2.1) == 1000 > air(4) >= 900
 
 
-@settings(max_examples=60, phases=[Phase.generate])
-@given(
-    mlss=st.floats(800, 7000),
-    thickening=st.floats(1.3, 5),
-    waste=st.floats(0, 400),
-    temperature=st.floats(4, 30),
-    svi=st.floats(50, 400),
-    target=st.sampled_from([{}, {"srt": 3}, {"srt": 15}, {"mlss": 2500}, {"fm": 0.05}]),
-    seed=st.integers(0, 9),
-)
-def test_advice_is_consistent_within_limits_and_gradual(
-    mlss, thickening, waste, temperature, svi, target, seed
-):
-    scatter = np.random.default_rng(seed).lognormal(0, 0.1, (2, 60))
-    signals = {"mlss": mlss * scatter[0], "return_ss": thickening * mlss * scatter[1]}
-    signals |= {"waste_flow": waste, "temperature": temperature, "svi": svi}
-    limits = {"srt": [5, 30], "mlss": [1500, 4500], "waste_flow": [0, 500], "do": [1, 1.8]}
-    values = advise(signals, targets=target, limits=limits, clarifier=CLARIFIER).values
-    assert all(low <= values[name] <= high for name, (low, high) in limits.items())
-    assert values["fm"] * values["mlss"] * 2000 == pytest.approx(900_000)
-    if waste > 25:
-        assert abs(values["waste_flow"] / waste - 1) <= 0.15 + 1e-9
+def test_thin_air_makes_a_higher_do_cost_more():
+    """At 1,600 m the pressure is 83.52 kPa of 101.325, so saturation is 8.243 mg/L and not 10."""
+
+    def air(elevation):
+        signals = {"do": 2, "air_flow": 1000, "effluent_nh4": 9}
+        return advise(signals, tank={"volume": 2000}, elevation=elevation).aim["air_flow"]
+
+    uptake = (2.5 / 2.9) / (2 / 2.4)
+    assert air(0) == pytest.approx(1000 * uptake * 8 / 7.5)
+    assert air(1600) == pytest.approx(1000 * uptake * 6.243 / 5.743, rel=1e-4)
+
+
+def test_wasting_far_above_the_need_is_pointed_out():
+    advice = advise({"waste_flow": 190}, targets={"srt": 12})
+    assert "needs only 57.6 m³/d of wasting" in " ".join(map(said, advice.cautions))

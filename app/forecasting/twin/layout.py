@@ -7,6 +7,7 @@ import numpy as np
 
 from app.plant.description import Plant
 from app.process.asm1 import Asm1
+from app.process.oxygen import pressure_ratio
 from app.process.simulator import MINUTE, State, Works
 from app.process.takacs import Settling
 from app.process.wastewater import Fractions
@@ -39,6 +40,7 @@ def works_of(plant: Plant, values: Mapping[str, float], volume: float | None = N
         recycle_flow=tank.recycle_flow,
         transfer=values["transfer"],
         exponent=values["air_exponent"],
+        pressure=pressure_ratio(elevation=plant.elevation),
         loop_gain=values["loop_gain"],
         air_range=limits.air_flow or (0.01 * total, 20 * total),
         waste_from=plant.sludge.waste_from,

@@ -26,6 +26,7 @@ from app.process.batch_reactor import (
     air_by_minute,
     settle_in,
 )
+from app.process.oxygen import pressure_ratio
 from app.process.spells import aerobic_ratio
 
 OUTLOOK_DAYS = 14
@@ -86,6 +87,7 @@ def _reactor(present: Present, flow: float, mlss: float | None) -> Reactor:
         aeration=aeration,
         kla=_USUAL_KLA,
         mlss=mlss or _recent(present, "mlss"),
+        pressure=pressure_ratio(elevation=present.plant.elevation),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from app.forecasting.twin import outlook
+from app.guidance import safe_srt
 from app.guidance.advice import Effect
 from app.guidance.aim import Aim, ComingDay
 from app.guidance.search import air_schedule, reasons
@@ -68,6 +69,7 @@ def of(search: Search) -> Aim:
         aeration=air_schedule.with_schedule(search, aeration, air) if search.bench.by_hand else air,
         method=method,
         mlss=srt.figures["mlss"],
+        shortest_srt=safe_srt.floor(search.present).washout,
         cautions=tuple(reasons.cautions(search, srt, aeration)),
         coming_day=partial(_coming_day, search),
         effects=_effects(search, advised),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.forecasting.twin.logbook import means
-from app.guidance import aeration, food, in_force, steps, three
+from app.guidance import aeration, food, goals, in_force, steps, three
 from app.guidance.clarifier import HIGH_BLANKET
 from app.guidance.present import Present
 from app.guidance.search import margins, space
@@ -34,10 +34,10 @@ class Search:
         self.now = Settings(*now)
         starts = [steps.start_of(present, n, v) or v for n, v in zip(self.names, now, strict=True)]
         self.start = Settings(*starts)
-        self.free = tuple(
-            Axis.over(name, *space.span(self.plant, name, start))
-            for name, start in zip(self.names, starts, strict=True)
-        )
+        spans = {n: space.span(self.plant, n, v) for n, v in zip(self.names, starts, strict=True)}
+        self.goal_range = goals.srt_range(present)
+        spans["srt"] = space.suited(self.plant, spans["srt"], self.goal_range)
+        self.free = tuple(Axis.over(name, *span) for name, span in spans.items())
         held = {name: d.value for name, d in in_force.overrides(present.situation).items()}
         held["srt"] = three.held_srt(present) or 0.0
         self.axes = tuple(

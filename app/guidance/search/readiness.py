@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.forecasting import twin
-from app.guidance import aeration
+from app.guidance import aeration, witness
 from app.guidance.present import Present
 from app.guidance.withholding import Withheld
 from app.plant.catalogue import SIGNALS
@@ -32,7 +32,8 @@ def _priced(present: Present) -> None:
         raise Withheld(
             text("The search needs electricity and blower_energy under [costs] in the plant file.")
         )
-    if not prices.pollution and present.plant.permit.effluent_nh4 is None:
+    unpriced = not prices.pollution and present.plant.permit.effluent_nh4 is None
+    if unpriced and present.plant.goal != "carbon":
         raise Withheld(
             text(
                 "The search needs pollution under [costs] or effluent_nh4 under [permit]: with "
@@ -47,6 +48,7 @@ def search(present: Present, fit: "Fit") -> "Search":
     if fit.twin is None:
         raise Withheld(twin.lacking(situation) or text("The simulator could not be fitted."))
     _priced(present)
+    witness.check(present)
     for signals in ("influent_flow", "do", "temperature", "influent_cod influent_bod"):
         _fresh(present, *signals.split())
     _fresh(present, "effluent_nh4", "tank_nh4")

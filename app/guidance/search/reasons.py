@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from app.guidance import steps
+import numpy as np
+
+from app.guidance import goals, steps
 from app.guidance.advice import Line, Setpoint, line
 from app.guidance.search.bench import AHEAD_DAYS
 from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
@@ -55,6 +57,8 @@ def _limit(search: Search, choice: Choice, axis: int) -> Text:
         return _bound(search, bound)
     if 0 < place < len(choices) - 1:
         return text("No limit is reached: more or less would cost more in all.")
+    if name == "srt" and np.isclose(choices[place], search.goal_range).any():
+        return goals.range_text(search.present)
     if name == "air_flow" and choices[place] not in steps.span(search.plant, name):
         return text("The search looks no further from the air in use than this.")
     return _range(search, name)

@@ -66,3 +66,13 @@ def span(plant: Plant, name: str, now: float) -> tuple[float, float]:
         low, high = min(_USUAL[name][0], now), max(_USUAL[name][1], now)
     low, high = (min(max(end, _LEAST[name]), _MOST[name]) for end in (low, high))
     return min(max(low, least), most), min(max(high, least), most)
+
+
+def suited(
+    plant: Plant, usual: tuple[float, float], goal: tuple[float, float]
+) -> tuple[float, float]:
+    """The SRTs to search: those that suit the plant's goal, unless its own limits forbid them."""
+    least, most = steps.span(plant, "srt")
+    low, high = goal[0] or min(usual[0], goal[1]), goal[1]
+    high = high if math.isfinite(high) else max(usual[1], low)
+    return min(max(low, least), most), min(max(high, least), most)

@@ -10,7 +10,6 @@ from app.guidance.warnings import ahead
 from app.guidance.warnings.findings import Finding, Wording, level
 from app.guidance.withholding import Withheld, described
 from app.plant.text import Moment, Text, quantity, text
-from app.process.nitrification import SAFETY_FACTOR
 
 _LOW_BLANKET = 0.4  # share of the depth
 _DAYS_AHEAD = 3
@@ -100,7 +99,7 @@ def overload(present: Present) -> Finding:
 
 def bulking(present: Present) -> Finding:
     fm = food.of(present).fm(present.mlss.value)
-    high = cautions.HIGH_FM[present.plant.sludge.fm_basis[:3]]
+    high = cautions.high_fm(present)
     wording = Wording(
         title=text("F/M is in the bulking range"),
         what=text(
@@ -120,7 +119,7 @@ def bulking(present: Present) -> Finding:
 
 def nitrification(present: Present) -> Finding:
     srt, safe = present.srt, safe_srt.nitrifying(present).srt
-    limit = safe / SAFETY_FACTOR
+    limit = safe / safe_srt.safety_factor(present)
     wording = Wording(
         title=text("The SRT is near the limit for nitrification"),
         what=text(
@@ -135,5 +134,6 @@ def nitrification(present: Present) -> Finding:
             "or the water is getting colder: lost nitrifiers take weeks to grow back."
         ),
     )
-    found = level(holds=srt < _NEAR_WASHOUT * limit, near=srt < _CLEAR_OF_WASHOUT * limit)
+    at_risk = limit / srt if safe_srt.nitrifies(present) else 0.0
+    found = level(holds=_NEAR_WASHOUT * at_risk > 1, near=_CLEAR_OF_WASHOUT * at_risk > 1)
     return Finding("nitrification", "", found, wording)

@@ -1,0 +1,143 @@
+"""A second witness to the readings: the sludge that they say is made must fit the load."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from app.guidance import food, growth
+from app.guidance.days import WEEK, mean
+from app.guidance.growth import BALANCE_DAYS, SolidsBalance
+from app.guidance.present import Present
+from app.guidance.withholding import Withheld, known
+from app.plant.catalogue import SIGNALS
+from app.plant.text import Text, joined, quantity, text
+from app.process.wastewater import COD_PER_BOD, ORDINARY_BOD
+
+USUAL, POSSIBLE = (0.3, 1.5), (0.1, 3.0)  # kg of sludge for each kg of BOD
+_ENOUGH_DAYS = 14  # to call a yield odd or too low: less may be a pause in the wasting
+
+
+@dataclass(frozen=True)
+class SludgeYield:
+    solids: SolidsBalance
+    load: float  # g/d of BOD
+    measured: bool  # otherwise the load is that of ordinary sewage
+
+    @property
+    def value(self) -> float:
+        return self.solids.made / self.load
+
+
+def _yield(present: Present, days: int) -> SludgeYield:
+    """Old samples of the influent are witness enough for a slip of this size."""
+    solids, bod = growth.solids_balance(present, days), food.usual_bod(present)
+    if fresh := food.strength(present):
+        bod = fresh / COD_PER_BOD if present.organics == "influent_cod" else fresh
+    return SludgeYield(solids, present.flow * (bod or ORDINARY_BOD), bod is not None)
+
+
+def _sum(found: SludgeYield) -> Text:
+    parts = {
+        "lost": quantity(found.solids.lost / 1000, "mass_rate"),
+        "stored": quantity(found.solids.stored / 1000, "mass_rate"),
+        "load": quantity(found.load / 1000, "mass_rate"),
+        "ratio": quantity(float(f"{found.value:.2g}"), "ratio"),
+    }
+    return text(
+        "Over {days} days, {lost} of sludge was wasted or lost and {stored} was gained in the "
+        "tanks, on {load} of BOD. That is {ratio} times as much sludge as BOD, where plants make "
+        "0.3 to 1.5.",
+        days=found.solids.days,
+        **parts,
+    )
+
+
+def _outside(value: float | None, low: float, high: float) -> float:
+    """How far a figure lies above its usual range, or below if negative, as a logarithm."""
+    return math.log(value / min(max(value, low), high)) if value else 0.0
+
+
+def _oddities(present: Present) -> dict[str, float]:
+    """By how much each signal would raise the yield, judged by what else is known of the plant."""
+    mlss, volume, flow = present.mlss.value, present.volume, present.flow
+    ratio = known(lambda: present.return_ratio)
+    thickening = (present.value(present.waste_signal) or mlss) / mlss
+    from_tank = present.plant.sludge.waste_from == "tank"
+    balanced = 1.0 if from_tank else 1 + 1 / min(max(ratio or 0.6, 0.2), 2)
+    wasted = (present.waste_flow or 0) * balanced / volume  # of the tank's sludge, a day
+    organics = "influent_bod" if present.usual("influent_bod") else "influent_cod"
+    return {
+        present.waste_signal: _outside(thickening / balanced, 0.5, 2) + _outside(mlss, 500, 12_000),
+        "effluent_ss": max(_outside(present.effluent_ss, 1, 100), 0),
+        "influent_flow": -_outside(flow / volume, 0.3, 12),
+        organics: -_outside(food.usual_bod(present), 50, 1500),
+        "waste_flow": _outside(wasted, 1 / 40, 1 / 3),
+    }
+
+
+def _jump(present: Present, signal: str) -> float:
+    """How far the last week has left the months before, as a logarithm."""
+    values = present.days.of(signal)
+    week, before = mean(values[-WEEK:]), mean(values[-90:-BALANCE_DAYS])
+    change = _outside(week / before, 0.5, 2) if week and before else 0.0
+    return -change if signal.startswith("influent_") else change
+
+
+def _culprit(present: Present, found: SludgeYield) -> Text:
+    high = found.value > USUAL[1]
+    odd = {s: (1 if high else -1) * (v + _jump(present, s)) for s, v in _oddities(present).items()}
+    signal = max(odd, key=odd.__getitem__) if max(odd.values()) > 0 else "waste_flow"
+    parts = {"label": SIGNALS[signal].label, "column": present.plant.column(signal)}
+    if high != signal.startswith("influent_"):
+        return text(
+            "{label} is the likeliest to read too high. Check its unit, its meter and that "
+            '"{column}" is the right column.',
+            **parts,
+        )
+    return text(
+        '{label} is the likeliest to read too low. Check its unit, its meter and that "{column}" '
+        "is the right column.",
+        **parts,
+    )
+
+
+def _impossible(present: Present, found: SludgeYield) -> bool:
+    if not found.measured:
+        return False
+    if found.value > POSSIBLE[1]:
+        return True
+    # A plant that logs no wasting at all has made no slip of units.
+    removed, long = found.solids.lost / found.load, found.solids.days >= _ENOUGH_DAYS
+    return long and bool(present.waste_flow) and max(found.value, removed) < POSSIBLE[0]
+
+
+def check(present: Present) -> None:
+    """Raises `Withheld` where wasting, MLSS and load cannot all be true."""
+    for days in (WEEK, BALANCE_DAYS):
+        found = known(partial(_yield, present, days))
+        if found and _impossible(present, found):
+            raise Withheld(
+                joined(
+                    text("The logged wasting, MLSS and load cannot all be true."),
+                    _sum(found),
+                    _culprit(present, found),
+                )
+            )
+
+
+def cautions(present: Present) -> Iterator[Text]:
+    found = known(lambda: _yield(present, BALANCE_DAYS))
+    if found is None or _impossible(present, found):
+        return
+    if not found.measured:
+        if found.value > POSSIBLE[1]:
+            assumed = text(
+                "No influent BOD or COD is logged. Unless the sewage is much stronger than "
+                "{bod} of BOD, the readings cannot all be true.",
+                bod=quantity(ORDINARY_BOD, "concentration"),
+            )
+            yield joined(assumed, _sum(found), _culprit(present, found))
+    elif found.solids.days >= _ENOUGH_DAYS and not USUAL[0] <= found.value <= USUAL[1]:
+        odd = text("The sludge that is logged is odd for this load.")
+        yield joined(odd, _sum(found), _culprit(present, found))
