@@ -67,17 +67,21 @@ def print_advice(recommendation: Recommendation) -> None:
     console.print(f"{_title(recommendation)}: advice from {at}, valid until {until}{age}")
     table = Table(box=box.SIMPLE_HEAD, leading=1)
     table.add_column("Setpoint", no_wrap=True)
-    for heading in ("Now", "Advised"):
+    for heading in ("Now", "Advised", "Heading for"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Why")
+    last = ""
     for name, entry in SETPOINTS.items():
         if setpoint := advice.setpoints.get(name):
-            current, advised = (
+            figures = (setpoint.current, setpoint.value, setpoint.heading_for)
+            shown = (
                 blank if value is None else quantity_text(value, entry.measure, style.units)
-                for value, blank in ((setpoint.current, "–"), (setpoint.value, "withheld"))
+                for value, blank in zip(figures, ("–", "withheld", ""), strict=True)
             )
             why = filter(None, (setpoint.reason, setpoint.limited_by, setpoint.expected))
-            table.add_row(entry.label, current, advised, "\n".join(map(style.show, why)))
+            said = "\n".join(map(style.show, why))
+            table.add_row(entry.label, *shown, "As above." if said == last else said)
+            last = said
     if advice.setpoints:
         console.print(table)
     for caution in advice.cautions:

@@ -1,5 +1,7 @@
 """The shape of advice, as it is stored and shown. Light to import: no numerics are loaded."""
 
+import math
+
 from app.plant.text import Frozen, Quantity, Text, quantity
 
 
@@ -27,6 +29,12 @@ class Setpoint(Frozen):
     working: tuple[Line, ...] = ()
     estimate: bool = False  # rests on a stand-in for the measurement, such as off-gas CO2
     overridden: bool = False  # set by an override in force, or worked out from one
+
+    @property
+    def heading_for(self) -> float | None:
+        """The aim, where today's step does not reach it."""
+        there = self.aim is None or math.isclose(self.aim, self.value or 0, rel_tol=0.005)
+        return None if there else self.aim
 
 
 class Effect(Frozen):

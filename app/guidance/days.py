@@ -37,6 +37,7 @@ class Days:
 
     def __init__(self, situation: Situation) -> None:
         self._history, self._plant = situation.history, situation.plant
+        self._means: dict[str, Floats] = {}
         self._per_day = self._history.grid.per_day
         self._end = max(self._history.end, situation.at)
         self.count = max(-(-(self._end - self._history.first) // self._per_day), 1)
@@ -53,7 +54,9 @@ class Days:
         return table.reshape(self.count, self._per_day)
 
     def of(self, signal: str) -> Floats:
-        return _row_means(self.steps(signal))
+        if signal not in self._means:
+            self._means[signal] = _row_means(self.steps(signal))
+        return self._means[signal]
 
     def carried(self, flow: str, concentration: str) -> Floats:
         """The mass that a flow carries on each day in g/d, weighted by flow within the day."""

@@ -187,5 +187,6 @@ def cautions(present: Present) -> Iterator[Text]:
     if present.plant.goal is None and not present.plant.targets.model_dump(exclude_none=True):
         yield text(
             "What is this plant run for? Set goal under [sludge] in the plant file to carbon, "
-            "nitrify or stabilise. Until then the SRT stays near what the plant has kept."
+            "nitrify or stabilise. Until then the SRT stays near what the plant has kept, as "
+            "far as its limits allow."
         )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 from app.guidance import food, growth
 from app.guidance.days import WEEK, mean
@@ -15,6 +16,7 @@ from app.plant.text import Text, joined, quantity, text
 from app.process.wastewater import COD_PER_BOD, ORDINARY_BOD
 
 USUAL, POSSIBLE = (0.3, 1.5), (0.1, 3.0)  # kg of sludge for each kg of BOD
+_OLD_SAMPLES = 1.5  # by how much the sewage may have changed since
 _ENOUGH_DAYS = 14  # to call a yield odd or too low: less may be a pause in the wasting
 
 
@@ -22,7 +24,7 @@ _ENOUGH_DAYS = 14  # to call a yield odd or too low: less may be a pause in the 
 class SludgeYield:
     solids: SolidsBalance
     load: float  # g/d of BOD
-    measured: bool  # otherwise the load is that of ordinary sewage
+    source: Literal["fresh samples", "old samples", "ordinary sewage"]  # of the load
 
     @property
     def value(self) -> float:
@@ -30,11 +32,13 @@ class SludgeYield:
 
 
 def _yield(present: Present, days: int) -> SludgeYield:
-    """Old samples of the influent are witness enough for a slip of this size."""
-    solids, bod = growth.solids_balance(present, days), food.usual_bod(present)
+    solids, flow = growth.solids_balance(present, days), present.flow
     if fresh := food.strength(present):
         bod = fresh / COD_PER_BOD if present.organics == "influent_cod" else fresh
-    return SludgeYield(solids, present.flow * (bod or ORDINARY_BOD), bod is not None)
+        return SludgeYield(solids, flow * bod, "fresh samples")
+    if usual := food.usual_bod(present):
+        return SludgeYield(solids, flow * usual, "old samples")
+    return SludgeYield(solids, flow * ORDINARY_BOD, "ordinary sewage")
 
 
 def _sum(found: SludgeYield) -> Text:
@@ -55,7 +59,7 @@ def _sum(found: SludgeYield) -> Text:
 
 def _outside(value: float | None, low: float, high: float) -> float:
     """How far a figure lies above its usual range, or below if negative, as a logarithm."""
-    return math.log(value / min(max(value, low), high)) if value else 0.0
+    return 0.0 if value is None else math.log(max(value, low / 1e3) / min(max(value, low), high))
 
 
 def _oddities(present: Present) -> dict[str, float]:
@@ -86,6 +90,11 @@ def _jump(present: Present, signal: str) -> float:
 
 def _culprit(present: Present, found: SludgeYield) -> Text:
     high = found.value > USUAL[1]
+    if (found.solids.stored if high else -found.solids.stored) > found.solids.lost / 2:
+        return text(
+            "The MLSS has changed more than the log accounts for. Check its samples, and whether "
+            "sludge was moved between tanks or lost."
+        )
     odd = {s: (1 if high else -1) * (v + _jump(present, s)) for s, v in _oddities(present).items()}
     signal = max(odd, key=odd.__getitem__) if max(odd.values()) > 0 else "waste_flow"
     parts = {"label": SIGNALS[signal].label, "column": present.plant.column(signal)}
@@ -103,34 +112,41 @@ def _culprit(present: Present, found: SludgeYield) -> Text:
 
 
 def _impossible(present: Present, found: SludgeYield) -> bool:
-    if not found.measured:
+    """What the tanks gain or lose may clear the log but not condemn it: samples scatter."""
+    if found.source == "ordinary sewage":
         return False
-    if found.value > POSSIBLE[1]:
+    removed, slack = found.solids.lost / found.load, _slack(found)
+    if min(found.value, removed) > POSSIBLE[1] * slack:
         return True
     # A plant that logs no wasting at all has made no slip of units.
-    removed, long = found.solids.lost / found.load, found.solids.days >= _ENOUGH_DAYS
-    return long and bool(present.waste_flow) and max(found.value, removed) < POSSIBLE[0]
+    judged = found.solids.days >= _ENOUGH_DAYS and bool(present.waste_flow)
+    return judged and max(found.value, removed) < POSSIBLE[0] / slack
 
 
-def check(present: Present) -> None:
-    """Raises `Withheld` where wasting, MLSS and load cannot all be true."""
+def _slack(found: SludgeYield) -> float:
+    return 1.0 if found.source == "fresh samples" else _OLD_SAMPLES
+
+
+def contradiction(present: Present) -> Text | None:
+    """Why wasting, MLSS and load cannot all be true, over the last week or the last three."""
     for days in (WEEK, BALANCE_DAYS):
         found = known(partial(_yield, present, days))
         if found and _impossible(present, found):
-            raise Withheld(
-                joined(
-                    text("The logged wasting, MLSS and load cannot all be true."),
-                    _sum(found),
-                    _culprit(present, found),
-                )
-            )
+            wrong = text("The logged wasting, MLSS and load cannot all be true.")
+            return joined(wrong, _sum(found), _culprit(present, found))
+    return None
+
+
+def check(present: Present) -> None:
+    if why := contradiction(present):
+        raise Withheld(why)
 
 
 def cautions(present: Present) -> Iterator[Text]:
     found = known(lambda: _yield(present, BALANCE_DAYS))
-    if found is None or _impossible(present, found):
+    if found is None or contradiction(present):
         return
-    if not found.measured:
+    if found.source == "ordinary sewage":
         if found.value > POSSIBLE[1]:
             assumed = text(
                 "No influent BOD or COD is logged. Unless the sewage is much stronger than "
@@ -138,6 +154,8 @@ def cautions(present: Present) -> Iterator[Text]:
                 bod=quantity(ORDINARY_BOD, "concentration"),
             )
             yield joined(assumed, _sum(found), _culprit(present, found))
-    elif found.solids.days >= _ENOUGH_DAYS and not USUAL[0] <= found.value <= USUAL[1]:
+    elif found.solids.days >= _ENOUGH_DAYS and abs(_outside(found.value, *USUAL)) > math.log(
+        _slack(found)
+    ):
         odd = text("The sludge that is logged is odd for this load.")
         yield joined(odd, _sum(found), _culprit(present, found))
