@@ -1,6 +1,9 @@
 """Finds every sentence and label that can reach a page, and keeps app/locale in step with them.
 
-python -m tests.translations   # adds what is missing, untranslated, and removes what is left over
+python -m tests.translations   # adds what is missing, untranslated, and retires what is left over
+
+Stored advice and warnings name a sentence by its English. So one that has left the code goes to
+retired.po, where they still find it. Delete from there what no release can have stored.
 """
 
 import ast
@@ -18,6 +21,7 @@ from app.plant.language import FOLDER, NAMES
 
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [language for language in NAMES if language != "en"]
+RETIRED = "retired"
 # The calls whose first argument is translated.
 MARKS = {
     *("text", "Label", "Entry", "_concentration", "Undelivered"),
@@ -72,17 +76,19 @@ def _area(files: list[str]) -> str:
     return next(area for area, words in AREAS.items() if any(w in f for w in words for f in files))
 
 
-def written(language: str) -> dict[str, str]:
+def written(language: str, area: str = "*") -> dict[str, str]:
     """Unlike the app's own reading, this has the entries that are not translated yet."""
     found = {}
-    for path in sorted((FOLDER / language).glob("*.po")):
+    for path in sorted((FOLDER / language).glob(f"{area}.po")):
         with path.open("rb") as file:
             found |= {message.id: message.string for message in read_po(file) if message.id}
     return found
 
 
 def merge(language: str, known: dict[str, str]) -> None:
-    catalogues = {area: Catalog(locale=language) for area in AREAS}
+    catalogues = {area: Catalog(locale=language) for area in (*AREAS, RETIRED)}
+    for message in sorted(known.keys() - messages().keys()):
+        catalogues[RETIRED].add(message, known[message]).flags.clear()
     for message, files in messages().items():
         places = [(name, None) for name in files]
         catalogues[_area(files)].add(message, known.get(message, ""), places).flags.clear()
@@ -99,5 +105,3 @@ if __name__ == "__main__":
         for message in messages():
             if not known.get(message):
                 print(f"{language}/{_area(messages()[message])}.po lacks: {message}")
-        for message in known.keys() - messages().keys():
-            print(f"{language} no longer needs: {message} = {known[message]}")

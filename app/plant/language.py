@@ -22,7 +22,7 @@ def translations(language: Language) -> Mapping[str, str]:
 
 
 def translate(language: Language, message: str) -> str:
-    """A sentence that an earlier version stored, and this one no longer has, stays in English."""
+    """Sentences that only earlier versions wrote are found in `retired.po`."""
     return message if language == "en" else translations(language).get(message, message)
 
 

@@ -10,7 +10,7 @@ from app.plant.errors import Refusal
 from app.plant.language import preferred
 from app.plant.plant_file import parse
 from app.plant.text import Style, Text, joined, quantity, text
-from tests.translations import TRANSLATED, marked, messages, written
+from tests.translations import RETIRED, TRANSLATED, marked, messages, written
 
 JAPANESE = Style(language="ja")
 
@@ -23,7 +23,7 @@ def placeholders(message):
 def test_every_message_is_translated_and_none_is_left_over(language):
     known = written(language)
     assert [message for message in messages() if not known.get(message)] == []
-    assert known.keys() - messages().keys() == set()
+    assert known.keys() - messages().keys() == written(language, RETIRED).keys()
 
 
 @pytest.mark.parametrize("language", TRANSLATED)
@@ -57,7 +57,16 @@ def test_a_stored_reason_reads_in_the_readers_language_and_units():
     assert in_pounds.show(stored) == "今日の引抜きは100 lbです。手動変更されています。"
 
 
-def test_a_sentence_of_an_earlier_version_stays_in_english():
+def test_a_stored_sentence_that_has_since_been_reworded_still_reads_in_japanese():
+    stored = Text(
+        template="Effluent ammonia is {ammonia} at a DO of {do}, so no more air is needed.",
+        parts={"ammonia": 1, "do": 2},
+    )
+    assert stored.template not in messages()
+    assert "アンモニア" in JAPANESE.show(stored)
+
+
+def test_an_unknown_sentence_stays_in_english():
     assert JAPANESE.show(text("Waste {x} more.", x=2)) == "Waste 2 more."
 
 

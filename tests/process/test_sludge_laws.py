@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from app.process import sludge_age
 from app.process.effluent_load import effluent_load
 from app.process.monod import Monod
-from app.process.nitrification import nitrification_srt
+from app.process.nitrification import washout_srt
 from app.process.solids_flux import Settling
 
 PAPER = Monod(km=25.57, k=2.712, y=0.7573, b=0.1704)
@@ -89,8 +89,8 @@ def test_the_inventory_law_is_the_papers_mlss_law():
 
 
 def test_nitrifiers_need_longer_in_the_cold():
-    assert nitrification_srt(temperature=15) == pytest.approx(5.1)
-    assert nitrification_srt(temperature=10) == pytest.approx(8.33, abs=0.005)
+    assert washout_srt(temperature=15) == pytest.approx(3.4)
+    assert washout_srt(temperature=10) == pytest.approx(5.55, abs=0.005)
 
 
 def test_effluent_load_weighs_each_pollutant():
