@@ -27,18 +27,16 @@ _KEEP = """
     INSERT INTO former_readings (series_key, time, value, stated, quality, arrival_id)
     SELECT series_key, time, value, stated, quality"""
 _OWN = "series_key = :key AND arrival_id = :arrival"
-_TIMES = "CAST(:times AS timestamptz[])"
+_BETWEEN = """series_key = :key AND time BETWEEN :first AND :last
+    AND arrival_id > :arrival AND arrival_id <= :heir"""
+_MANY = 5_000  # new rows, which would mislead the planner
 
 # The heir repeated this value unless another was in force when the heir came.
-_INHERIT = f"""{_KEEP}, :heir FROM former_readings own
-    WHERE {_OWN} AND time IN (SELECT unnest({_TIMES})) AND NOT EXISTS (
-        SELECT FROM former_readings other JOIN arrivals a ON a.id = other.arrival_id
-        WHERE other.series_key = :key AND other.time = own.time
-          AND a.id > :arrival AND a.id <= :heir AND coalesce(a.taken_back_at > :came, true))
-    AND NOT EXISTS (
-        SELECT FROM readings other WHERE other.series_key = :key AND other.time = own.time
-          AND other.arrival_id > :arrival AND other.arrival_id <= :heir)
-    ORDER BY id
+_INHERIT = f"""{_KEEP}, :heir FROM former_readings WHERE {_OWN} AND time IN (
+    SELECT CAST(unnest(string_to_array(:times, ',')) AS timestamptz)
+    EXCEPT SELECT time FROM readings WHERE {_BETWEEN}
+    EXCEPT SELECT time FROM former_readings JOIN arrivals a ON a.id = arrival_id
+        WHERE {_BETWEEN} AND coalesce(taken_back_at > :came, true))
 """
 # Before `stated` was kept, a former value had only its quality: one that was doubted stays so.
 _RESTORE = """
@@ -87,8 +85,8 @@ def note_repeats(tx: sa.Connection, key: int, arrival: int, times: Ints) -> None
 def undo(tx: sa.Connection, key: int, arrival: int) -> Undone | None:
     """For an arrival that is marked as taken back. None if it changed nothing in the series."""
     own = {"key": key, "arrival": arrival}
-    tx.execute(sa.text(f"{_KEEP}, arrival_id FROM readings WHERE {_OWN}"), own)
-    tx.execute(sa.text("ANALYZE (SKIP_LOCKED) former_readings"))
+    if tx.execute(sa.text(f"{_KEEP}, arrival_id FROM readings WHERE {_OWN}"), own).rowcount > _MANY:
+        tx.execute(sa.text("ANALYZE (SKIP_LOCKED) former_readings"))
     first, last, count = tx.execute(sa.text(_EXTENT), own).one()
     if not count:
         return None
@@ -104,9 +102,11 @@ def _hand_on(tx: sa.Connection, key: int, arrival: int, first: int, last: int) -
     query = query.where(c.series_key == key, a.id > arrival, a.taken_back_at.is_(None))
     for heir, came, gaps in tx.execute(query.order_by(a.id)).all():
         times = np.frombuffer(zlib.decompress(gaps), "<i8").cumsum()
-        if moments := [*map(from_micros, times[(times >= first) & (times <= last)].tolist())]:
+        if len(times := times[(times >= first) & (times <= last)]):
+            moments = ",".join(np.datetime_as_string(times.view("datetime64[us]"), timezone="UTC"))
             given = {"key": key, "arrival": arrival, "heir": heir, "came": came, "times": moments}
-            tx.execute(sa.text(_INHERIT), given)
+            span = {"first": from_micros(times[0]), "last": from_micros(times[-1])}
+            tx.execute(sa.text(_INHERIT), given | span)
 
 
 def drop_rates(tx: sa.Connection, key: int, totals: int, arrival: int, last: int) -> None:

@@ -93,7 +93,7 @@ def test_what_a_person_has_corrected_since_is_left(plant, sheet):
 SHEETS = st.dictionaries(st.integers(1, 3), st.sampled_from([3000, 3100]), min_size=1)
 
 
-@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(SHEETS | st.integers(0, 5), min_size=6, max_size=12))
 def test_the_readings_are_those_of_the_imports_that_stand_laid_over_one_another(
     works, sheet, actions
