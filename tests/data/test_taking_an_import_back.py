@@ -12,7 +12,7 @@ from app.plant.readings import Quality
 from app.services import backups, corrections, readings, schedule, standing
 from app.services.access import COMMAND_LINE
 from app.services.taking_back import take_back
-from tests.probes import DAY, START, times
+from tests.probes import DAY, HOUR, START, probe, times
 
 _names = count()
 
@@ -167,3 +167,19 @@ def test_imports_are_taken_back_alike_after_a_restore(plant, sheet, new_database
     undo(plant, numbers[1])
     assert held(plant) == {1: 3000, 2: 3200, 3: 3300}
     plant.db.close()
+
+
+def test_steps_of_standing_readings_are_moved_by_no_wrong_year_and_follow_a_take_back(
+    works, tmp_path
+):
+    plant, hours = works("do", "waste_flow", step="15min"), times(72, HOUR)
+    plant.add(do=(hours, probe(2, 72)), waste_flow=(hours[[0, 8, 10, 32, 34]], [0, 600, 0, 600, 0]))
+    before = plant.steps("waste_flow", hours)
+    (path := tmp_path / "pump.csv").write_text("time,waste_flow\n2142-01-01 08:00,600\n")
+    bring(plant, path)
+    np.testing.assert_array_equal(plant.steps("waste_flow", hours), before)
+    path.write_text("time,waste_flow\n2024-01-02 20:00,600\n")
+    number = bring(plant, path)
+    assert plant.steps("waste_flow", hours)[4 * 50] == 600
+    undo(plant, number)
+    np.testing.assert_array_equal(plant.steps("waste_flow", hours), before)
