@@ -34,6 +34,10 @@ def last(found, signal="effluent_bod"):
         ("Test,Result,QC type", "BOD,5,N", "BOD,0.1,TB", "0.1 bad"),
         ("Test,Result,Comment", "BOD,5,", "BOD,6,Blank corrected", "6"),
         ("Test,Result,Basin", "BOD,5,EB", "BOD,6,EB", "6"),
+        ("Test,Result,Validation", "BOD,5,", "BOD,50,R", "50 bad"),
+        ("Test,Result,Comment", "BOD,5,", "BOD,50,Rejected: held too long", "50 bad"),
+        ("Test,Result,Sample ID", "BOD,5,EFF-1", "BOD,0.1,FB-1", "0.1 bad"),
+        ("BOD,Detected,RL", "5,Yes,2", "0,No,2", "2 below"),
         ("BOD,TSS,Kind", "5,7,Composite", "0.1,0,Equipment blank", "0.1 bad"),
     ],
 )
@@ -53,6 +57,8 @@ def test_a_mark_is_understood_under_any_heading(read, header, plain, marked, mea
         ("TSS,,BOD,", "7,,5,", "7,,2,<"),
         ("BOD,Remark,TSS,Remark", "5,,7,", "2,ND,7,"),
         ("BOD,TSS,BOD remark", "5,7,", "2,7,<RL"),
+        ("TSS,BOD,BOD Qual", "7,5,", "7,2,U"),
+        ("TSS,BOD,", "7,,5", "7,<,2"),
         ("BOD,TSS,BOD <", "5,7,", "2,7,<"),
     ],
 )
@@ -72,6 +78,10 @@ def test_a_mark_that_could_be_about_either_result_is_refused_with_a_heading_that
     message = refusal(content, signals=BOTH)
     assert '"ND" in row 3' in message and '"BOD flag"' in message
     assert last(read(content.replace("Remark", "BOD flag"), signals=BOTH)) == "2 below"
+
+
+def test_a_lone_qualifier_between_two_results_is_refused(refusal):
+    assert '"<" in row 3' in refusal(sheet("TSS,Qualifier,BOD", "7,,5", "7,<,2"), signals=BOD)
 
 
 def test_a_result_that_was_not_detected_and_has_no_limit_is_named(read):

@@ -30,6 +30,8 @@ def signal(name, column, more=""):
         ("WAS x1000 [gal/d]", 1000 * US),
         ("WAS, thousands of gallons per day", 1000 * US),
         ("WAS (million gallons per day)", 1e6 * US),
+        ("WAS (million gallons)", 1e6 * US),
+        ("WasteGPM", 1440 * US),
         ("WAS_1000_gpd", 1000 * US),
         ("WAS (10³ m³/d)", 1000),
         ("WAS (10^3 m3/d)", 1000),
@@ -67,6 +69,26 @@ def test_a_unit_is_understood_wherever_the_heading_has_it(read, heading, factor)
 )
 def test_a_unit_is_understood_in_any_cell_around_the_column(read, content):
     assert value(read(content, signals=signal("waste_flow", "WAS"))) == pytest.approx(2000 * US)
+
+
+def test_an_hour_s_volume_is_not_taken_for_a_day_s(read, refusal):
+    content = f"Time,Flow (m3)\n{DAY} 01:00,40\n{DAY} 02:00,42"
+    assert "is in m3, but" in refusal(content, signals=signal("influent_flow", "Flow"))
+    assert value(read(content, signals=signal("influent_flow", "Flow", ', unit = "m3/h"'))) == 960
+
+
+def test_an_ion_that_is_named_in_a_column_of_its_own_is_converted_to_nitrogen(read):
+    content = f"Date,Test,Result,Unit,Basis\n{DAY},Nitrate,62,mg/L,as NO3"
+    found = read(content, signals=signal("effluent_no3", "Nitrate"))
+    assert value(found) == pytest.approx(14, rel=1e-3)
+
+
+@pytest.mark.parametrize("heading", ["DO_Sat", "DO (kg/ha)"])
+def test_the_plant_file_s_unit_does_not_make_a_concentration_of_something_else(refusal, heading):
+    signals = signal("do", heading, ', unit = "mg/L"')
+    assert "but the plant file has do in mg/L" in refusal(
+        f"Date,{heading}\n{DAY},9", signals=signals
+    )
 
 
 def test_a_scale_that_stands_for_the_multiplier_is_not_applied_twice(read):
@@ -125,6 +147,7 @@ def test_a_column_in_two_units_is_refused(refusal, content):
         ("effluent_nh4", "Ammonia (mg/L as N)", 1),
         ("offgas_co2", "CO2 (ppm)", 1e-4),
         ("do", "DO (ppm)", 1),
+        ("do", "DO F", 1),
     ],
 )
 def test_a_concentration_is_stored_in_the_signal_s_own_terms(read, name, heading, share):

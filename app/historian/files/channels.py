@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from app.historian.files import words
 from app.historian.files.headings import VALUE_ENDING, Heading, stem
 from app.historian.files.labels import Label
+from app.historian.files.marks import only_signs
 from app.historian.files.roles import Roles
 from app.historian.files.time_columns import TimeColumns
 from app.historian.files.unit_names import without_unit
@@ -34,7 +35,7 @@ class Channel:
     keys: tuple[int, ...] = ()
     places: tuple[int, ...] = ()
     fill_keys: bool = False
-    unit_column: int | None = None
+    unit_columns: tuple[int, ...] = ()
     limit_column: int | None = None
     flags: tuple[int, ...] = ()
     marks: tuple[int, ...] = ()
@@ -64,6 +65,8 @@ def channels_of(
     channels = []
     for column in roles.values:
         heading, own_times = headings[column], _times_of(column, times, roles.values)
+        if not heading.names and column and only_signs(columns[column - 1]):
+            heading = headings[column - 1]  # one heading over the sign and the number
         names = _names(heading, None if roles.tags else headings[own_times.main])
         if not names and not roles.tags:
             lone = titles if len(roles.values) == 1 else ()
@@ -71,6 +74,7 @@ def channels_of(
         keys = sorted({*roles.places, *roles.tags})
         if len(roles.tags) == len(times) > 1:  # long tables side by side
             keys = [*roles.places, sorted(roles.tags)[times.index(own_times)]]
+        units = _beside(column, roles.units, roles), roles.basis if roles.tags else None
         long = bool(roles.tags) and 1 in (len(times), len(roles.values))
         marks = tuple(c for c, owners in roles.marks.items() if column in owners)
         channels.append(
@@ -84,7 +88,7 @@ def channels_of(
                 keys=tuple(keys),
                 places=tuple(roles.places),
                 fill_keys=any(3 * columns[c].count("") >= len(columns[c]) for c in keys),
-                unit_column=_beside(column, roles.units, roles),
+                unit_columns=tuple(c for c in units if c is not None),
                 limit_column=_beside(column, roles.limits, roles),
                 flags=(*_flags_of(column, heading, roles, long=long), *marks),
                 marks=marks,

@@ -31,7 +31,8 @@ class Evidence:
 
     def grown_by(self, block: pl.DataFrame) -> list[Row]:
         """All the rows kept so far, or none if the block shows nothing new."""
-        if not self._worded:
+        worded = [c for c in self._worded if block[str(c)].null_count() < block.height]
+        if not worded:
             return []
         times, width = self.layout.times, len(self.layout.header)
         timing = [str(c) for c in times[0].columns]
@@ -39,8 +40,12 @@ class Evidence:
             pl.any_horizontal(cell(own.main).str.contains(r"\d") for own in times)
         )
         block = block.with_columns(pl.col(timing).forward_fill())
-        new = [block.filter(cell(c).is_in(cells)).unique(str(c), keep="first")
-               for c in self._worded if (cells := self._new_cells(block, c))]  # fmt: skip
+        cells = {str(c): self._new_cells(block, c) for c in worded}
+        new = [
+            block.filter(pl.col(c).is_in(own)).unique(c, keep="first")
+            for c, own in cells.items()
+            if own
+        ]
         if self._kept is None and block.height <= _ALL_ROWS:
             self._kept = block
         elif new or self._kept is None:

@@ -216,8 +216,10 @@ class _TableReader:
     ) -> None:
         filled = np.flatnonzero(cells.is_not_null().to_numpy()[timed]).astype(np.int32)
         by_unit = [(channel.unit, filled)]
-        if channel.unit_column is not None and len(filled):
-            units, which = distinct_cells(block[str(channel.unit_column)].gather(timed[filled]))
+        if channel.unit_columns and len(filled):
+            parts = [cell(column).gather(timed[filled]) for column in channel.unit_columns]
+            said = block.select(pl.concat_str(parts, separator=" ", ignore_nulls=True))
+            units, which = distinct_cells(said.to_series())
             if len(units) > 100:
                 raise TooLarge("one tag has over 100 different units. Check the column of units.")
             by_unit = [(u or channel.unit, filled[which == i]) for i, u in enumerate(units)]

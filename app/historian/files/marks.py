@@ -21,7 +21,7 @@ _SAID = {
     ),
     ABOVE: Vocabulary(f"greaterthan|tntc|(present)?(above|over|greaterthan){_LIMIT}"),
     BAD: Vocabulary(
-        "(sample|result|data|lab|qc)?(reject(ed)?|invalid(ated)?|void(ed)?|cancell?ed)(by.*)?",
+        "(sample|result|data|lab|qc)?(reject|invalid|void|(rejected|invalidated|voided|cancell?ed).*)",
         "donot(use|report)|notreportable|unusable|verworfen|ungültig|棄却|無効",
         r"(qualitycontrol|qc)?(sample)?(field|trip|travel|equipment|rinsate|method|lab(oratory)?|"
         r"reagent|filter|bottle|dilutionwater)?blank(sample)?\d*|(matrix|lab|field)spike.*",
@@ -33,6 +33,8 @@ _REMARK = Vocabulary(
     ".*(qual|flag|remark|rmk|censor|detect|condition|sign|symbol|operator|prefix|modifier).*",
     ".*(comment|note|status|bemerkung|vorzeichen|備考|不等号).*|lt|gt|ltgt|nd|q",
 )
+_VERDICT = Vocabulary(".*(qual|flag|remark|rmk|validat|review).*")
+_SAMPLE = Vocabulary("(lab|client|field)?sample(id|name|no|number|code)?")
 _LETTERS = {"u": BELOW, "lt": BELOW, "gt": ABOVE}
 _NO_SAMPLE = Vocabulary(
     r"(?!.*(dup|replicate)).*(blank|spike|control|standard|calib).*|min(imum)?|max(imum)?",
@@ -73,6 +75,10 @@ def mark(heading: str, cell: str) -> Quality | None:
             return quality
     if heading in ROW_KIND and cell in _NO_SAMPLE:
         return BAD
+    if plain == "r" and heading in _VERDICT:
+        return BAD
+    if heading in _SAMPLE and re.fullmatch(r"(fb|tb|mb|blk)[\W\d_]*", plain):
+        return BAD
     if plain in _LETTERS and (not heading or heading in _REMARK):
         return _LETTERS[plain]
     return _sign(cell) or next((quality for quality, said in _SAID.items() if cell in said), None)
@@ -93,6 +99,8 @@ def owners(
         # A test that has never found anything has "ND" in each cell, and marks no other.
         marks = {mark(header, cell) for cell in columns[column]}
         return figures if BAD in marks and not named else []
+    if signs and column + 1 in figures and not headers[column + 1]:
+        return [column + 1]
     if named:
         return [max(named, key=lambda c: len(headers[c]))]
     alike = [c for c, other in enumerate(headers) if other == header and c not in figures]
@@ -100,5 +108,7 @@ def owners(
     before, after = ([c] if c in figures else [] for c in (column - 1, column + 1))
     if not figures or (header and len(alike) == 1 and not signs):
         return figures
+    if len(alike) == 1 and before and after and header in _VERDICT:
+        return before + after  # some labs put a qualifier first, and some last
     leading = alike[0] < figures[0] or (signs and alike[-1] < figures[-1])
     return (after or before if leading else before or after) or figures

@@ -31,7 +31,7 @@ _WORDS = {
     Quality.ABOVE: Vocabulary("above|gt|以上|超"),
 }
 _SIGNS = {"<": Quality.BELOW, "≤": Quality.BELOW, ">": Quality.ABOVE, "≥": Quality.ABOVE}
-_LAB = Vocabulary(".*(qualifiers?|flags?)(code)?|remarkcode|qual|q")
+_LAB = Vocabulary(".*(qualifiers?|flags?|qual)(code)?|remarkcode|q")
 _YES = {"true": 1, "yes": 1, "wahr": 1, "y": 1, "false": 0, "no": 0, "falsch": 0, "n": 0}
 
 Scheme = tuple[Text, Callable[[int], Quality]]

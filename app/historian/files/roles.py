@@ -15,6 +15,7 @@ from app.historian.files.stamps import stamp
 from app.historian.files.unit_names import without_unit
 from app.plant.readings import Quality
 
+_BASIS = re.compile(r"(?i)as (no3|nh4|nh3)")
 _FLAG_ENDING = re.compile(rf"(.{{1,200}}?) ?({words.QUALITY_WORDS})")
 
 
@@ -23,6 +24,7 @@ class Roles:
     """`flags` gives each quality column the `stem` of the header that it names, or "".
 
     `marks` gives each other column that holds a lab's marks the columns that they may be about.
+    The `basis` says "as N" or "as NO3".
     """
 
     values: list[int]
@@ -33,6 +35,7 @@ class Roles:
     limits: list[int]
     flags: dict[int, str]
     marks: dict[int, list[int]]
+    basis: int | None
 
 
 def roles_of(
@@ -85,19 +88,22 @@ def roles_of(
         for c in free
         if (owner := _flag_owner(headers[c], stems, long=bool(tags))) is not None
         if (tags and not owner) or could_be_flags(columns[c])
+        if tags or not only_signs(columns[c])
     }
-    units, limits = headed(words.UNIT), headed(words.LIMIT) if tags or values else []
+    units, limits = headed(words.UNIT), headed(words.LIMIT)
+    limits = limits if tags or len(set(figures) - set(limits)) == 1 else []
+    basis = next((c for c in texts if any(_BASIS.fullmatch(t) for t in set(columns[c]))), None)
     taken = {*tags, *places, *units, *limits, *flags}
     others = [c for c in (figures if tags else rest) if c not in taken]
     values = values if tags and values else others
     figures = [c for c in values if c in figures or c not in free]
     marks = {
         c: values if tags else owners(c, headers, columns, figures)
-        for c in marked
+        for c in dict.fromkeys([*marked, *(c for c in free if only_signs(columns[c]))])
         if c not in (*flags, *tags, *units, *limits)
     }
     values = [c for c in values if not marks.get(c)]
-    return Roles(values, figures, tags, places, units, limits, flags, marks)
+    return Roles(values, figures, tags, places, units, limits, flags, marks, basis)
 
 
 def _holds_figures(cells: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ from app.historian.files.track_times import NO_TIME, track_times
 from app.historian.files.unit_names import without_unit
 from app.historian.files.words import words
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats, Ints
+from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.readings import Codes, Quality, Series
@@ -58,18 +58,25 @@ class SeriesMaker:
             rows[:] = column.table.across[column.channel.values[0]]
         quality = self._quality(signal, column, rows)
         read = Read(
-            times, self._values(signal, column), quality, rows, np.full(len(rows), place, np.int32)
+            times,
+            self._values(signal, column, times),
+            quality,
+            rows,
+            np.full(len(rows), place, np.int32),
         )
         if spec.total and column.table.is_own_export:
             self.file.skipped.add(text("a rate, where the plant keeps totals"), rows, signal, sheet)
             return read[:0]
         return read if (times != NO_TIME).all() else read[times != NO_TIME]
 
-    def _values(self, signal: str, column: Column) -> Floats:
+    def _values(self, signal: str, column: Column, times: Ints) -> Floats:
         values = np.concatenate([piece.numbers.values for piece in column.pieces])
         marks = np.concatenate([piece.numbers.marks for piece in column.pieces])
         as_stored = column.table.is_own_export
-        factor, offset = (1, 0) if as_stored else scaling(self.plant, signal, column, self.said)
+        daily = _are_daily(times[times != NO_TIME], values)
+        factor, offset = (
+            (1, 0) if as_stored else scaling(self.plant, signal, column, self.said, daily=daily)
+        )
         habits = Habits(
             self.file.marks, column.table.sheet.separator, self.plant.files.decimal_mark
         )
@@ -144,3 +151,10 @@ class SeriesMaker:
             self.said += [sentence] if sentence else []
             self._meanings[flags] = np.array([_UNKNOWN if q is None else q for q in read], np.int8)
         return self._meanings[flags]
+
+
+def _are_daily(times: Ints, values: Floats) -> bool:
+    """Whether each value could be one day's: about one a day, and no running total."""
+    gaps = np.diff(np.unique(times[:1000]))
+    counts_up = len(values) > 8 and (np.diff(values) >= 0).all() and len(np.unique(values)) > 8
+    return not counts_up and (not len(gaps) or bool(0.75 < np.median(gaps) / MICROS_PER_DAY < 4))

@@ -13,7 +13,7 @@ from app.plant.conversion import conversion
 from app.plant.description import Plant
 from app.plant.errors import Refusal
 from app.plant.text import Text, text
-from app.plant.unit_spellings import count_named, unit_named
+from app.plant.unit_spellings import MASSES, count_named, unit_named
 
 _MULTIPLIER = re.compile(
     r"(?:(?<![a-z])[x×*]|[÷/]) ?(?:10\^?-?[1-9³⁶]|1e\d|1,?0[0,]*|0\.0*1)(?![\d.]| ?ml)"
@@ -25,13 +25,23 @@ _AS_ION = re.compile(r"(?i)(?<![a-z])as[ _]+(no3|nh4|nh3)(?![ _+-]*n(?![a-z]))")
 _NO_UNIT = words.Vocabulary("|na|none|null|units?|avg|mean|average|value")
 
 
-def scaling(plant: Plant, signal: str, column: Column, said: list[Text]) -> tuple[float, float]:
-    """The factor and offset from a column's numbers to the signal's standard unit."""
+def scaling(
+    plant: Plant, signal: str, column: Column, said: list[Text], *, daily: bool
+) -> tuple[float, float]:
+    """The factor and offset from a column's numbers to the signal's standard unit.
+
+    Where each number is `daily`, a volume is that day's flow.
+    """
     spec, standard = plant.signals[signal], plant.standard_unit(signal)
     declared, name = spec.unit or standard, column.label.name
     cells = list(dict.fromkeys((*column.label.names, *column.channel.headings)))
     stated = _stated(column, cells, standard)
-    if unknown := _unknown(column, cells, stated):
+    if signal == "do" and not stated and re.search(r"(?i)(?<![a-z])sat(?![a-z])", name):
+        stated = {"%": "%"}
+    unknown = _unknown(column, cells, stated)
+    if unknown and re.match(rf"(?i)({MASSES['kg']}|{MASSES['lb']}|{MASSES['t']})\b", unknown):
+        stated[unknown] = unknown  # some load, whatever the plant file says
+    elif unknown:
         if spec.unit is None and spec.scale == 1:
             raise Refusal(
                 "{column} is in {stated}, which is no unit that Flocwise knows. Correct the file, "
@@ -52,10 +62,12 @@ def scaling(plant: Plant, signal: str, column: Column, said: list[Text]) -> tupl
     if not stated and (not in_cells or any(piece.numbers.bare for piece in column.pieces)):
         stated = {declared: ""}
     around = [column.unit, *cells, *column.label.groups]
-    units = {
-        _agreed(plant, signal, _qualified(plant, signal, unit, bool(cell), around), cell, name)
-        for unit, cell in (in_cells | stated).items()
-    }
+    units = set()
+    for plain, cell in (in_cells | stated).items():
+        unit = _qualified(plant, signal, plain, bool(cell), around)
+        if daily and spec.unit is None and spec.scale == 1 and fits(f"{unit}/d", standard):
+            unit = f"{unit}/d"
+        units.add(_agreed(plant, signal, unit, cell, name))
     if not all(_same(unit, min(units), standard) for unit in units):
         raise Refusal(
             "{name} has cells in {units}. Use one unit.",
@@ -148,7 +160,7 @@ def _agreed(plant: Plant, signal: str, stated: str, written: str, column: str) -
     ion = re.search(" (NO|NH)[34]/", stated)
     if not fits(stated, standard) or (ion and ion[1].lower() not in signal):
         # A report heads a day's or an hour's flow with its volume; a scale can stand for a unit.
-        periods = ("d", "h") if spec.unit else ("d",)
+        periods = ("d", "h") if spec.unit else ()
         if spec.scale != 1 or any(_same(f"{stated}/{t}", declared, standard) for t in periods):
             return declared
         raise Refusal(

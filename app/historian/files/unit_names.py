@@ -20,7 +20,8 @@ __all__ = [
 ]
 
 _BRACKETS = re.compile(r"[(\[（【［]((?:[^()\[\]（）【】［］]|\([^()]*\))*)[)\]）】］]")
-_WORD = re.compile(r"%|(?:[^\s_.,;:%()\[\]（）]|(?<=\d),(?=000))+")
+_LETTER = r"(?:[^\s_.,;:%()\[\]（）]|(?<=\d),(?=000))"
+_WORD = re.compile(rf"%|{_LETTER}(?:(?!(?<=[a-z]{{3}})(?:MGD|MLD|GP[MD]|SCFM)){_LETTER})*")
 _MOST_WORDS = 7
 # With no bracket these are more often words, or the letters of tanks.
 _TOO_SHORT = {"m", "L", "d", "h", "inch", "min", "ML"}
@@ -61,9 +62,10 @@ def _mentions(heading: str) -> Iterator[Mention]:
             enclosed = word.start() in bracketed and rest.lstrip(" .")[:1] in tuple(")]）】］,;")
             if not unit or (re.match(r"10{1,2}\b", written) and word.start() not in bracketed):
                 continue  # "Pump 10 gpm" is pump 10's
-            if not enclosed and (unit in _TOO_SHORT or (len(written) < 2 and written not in "%℃℉")):
+            letter = len(written) < 2 and written not in "%℃℉"
+            if not enclosed and (unit in _TOO_SHORT or (letter and (written, rest) != ("F", ""))):
                 continue
-            closing = not re.search(r"\w", rest) and (enclosed or first > 0)
+            closing = not re.search(r"\w", rest) and (enclosed or (first > 0 and not letter))
             plain = re.search(r"/|%|gp|MGD|MLD|scf|ppm", unit) and folded(written) != "cmd"
             end = last.end()
             yield Mention(unit, word.start(), end, bool(closing or plain))
