@@ -37,7 +37,8 @@ class Stretches:
 class Outages:
     """A `lull` is longer than the plant's usual pause, and an `outage` far longer.
 
-    The usual pause is the median of each day's longest, over the week before. A log of one row a
+    The usual pause is the median of each day's longest, over the week before. One that came on
+    this weekday in both of the last two weeks, such as a weekend, is neither. A log of one row a
     day says nothing of the time between its rows, which is therefore all outage.
     """
 
@@ -66,10 +67,14 @@ class Outages:
             return usual
 
         usual = np.nan_to_num(over_the_week(np.fmax), nan=_FIRST_PAUSE)
+        begun = np.zeros(2 * _WEEK + days[-1] + 1)  # the longest pause that began on each day
+        begun[2 * _WEEK + days[firsts]] = np.fmax.reduceat(np.append(pauses[1:], 0), firsts)
+        weekly = np.nan_to_num(np.minimum(begun[days], begun[days + _WEEK]))
         sparse = ~(pauses < ABOUT_A_DAY)
         daily_log = sparse & (over_the_week(np.fmin) >= ABOUT_A_DAY) if sparse.any() else sparse
-        patience = np.where(daily_log, 0, np.maximum(PATIENCE * usual, HOUR))
-        return cls(Stretches.beyond(heard, _JITTER * usual), Stretches.beyond(heard, patience))
+        lull = _JITTER * np.maximum(usual, weekly)
+        patience = np.where(daily_log, 0, np.maximum(np.maximum(PATIENCE * usual, lull), HOUR))
+        return cls(Stretches.beyond(heard, lull), Stretches.beyond(heard, patience))
 
     def next_after(self, times: Ints) -> Ints:
         """When the next outage starts; the time itself during one."""

@@ -128,5 +128,6 @@ def roll_up(
     marks = np.zeros(length, np.int8)
     marks[counts & (weight == 0)] = Quality.SUSPECT
     for limit in (Quality.BELOW, Quality.ABOVE):
-        marks[counts & (2 * total(quality == limit) > weight + 1e-9)] = limit
+        if (at_limit := quality == limit).any():
+            marks[counts & (2 * total(at_limit) > weight + 1e-9)] = limit
     return np.maximum(means, 0), marks  # an idle meter's error is no negative flow

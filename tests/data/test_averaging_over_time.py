@@ -64,6 +64,14 @@ def test_a_pump_that_flutters_while_it_runs_needs_no_other_signal(works):
     assert plant.steps("waste_flow", minutes)[2:] == pytest.approx([50] * 4, rel=0.01)
 
 
+def test_a_weekend_on_which_nothing_ever_changes_is_no_outage(works):
+    hours = times(29 * 24, HOUR)
+    running = np.isin(hours % DAY // HOUR, [9, 10]) & ((hours - START) // DAY % 7 < 5)
+    plant = works("waste_flow", step="1d")
+    plant.add(waste_flow=on_change(Series.of(hours, 600.0 * running)))
+    assert plant.steps("waste_flow", hours)[-8:] == pytest.approx([50] * 5 + [0, 0, 50])
+
+
 @pytest.mark.parametrize("heartbeat", [np.inf, HOUR])
 def test_a_probe_with_a_deadband_is_within_it_at_every_step(works, heartbeat):
     flow = Series.of(SCANS, np.maximum(probe(5000, len(SCANS), swing=0.4, scatter=0.003), 4500))
