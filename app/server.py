@@ -8,8 +8,8 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from app.api import service
 from app.api.body_limit import BodyLimit
+from app.common.errors import Refusal
 from app.historian.files import MAX_FILE_BYTES
-from app.plant.errors import Refusal
 from app.services.access import Database
 from app.settings import VERSION
 from app.web import site

@@ -23,12 +23,15 @@ from typing import IO
 import numpy as np
 import psutil
 
+from app.common.clock import parse_time
 from app.forecasting import forecaster, refits, scores
 from app.forecasting.results import Scenario
-from app.plant.clock import parse_time
 from app.plant.situation import Situation
-from app.services import backtests, plants, readings, situations
+from app.services import situations
 from app.services.access import COMMAND_LINE, Database, StoredPlant
+from app.services.data import readings
+from app.services.forecasts import backtests
+from app.services.setup import plants
 from app.store import readings as stored_readings
 from benchmarks import scratch
 

@@ -15,10 +15,11 @@ from pathlib import Path
 import numpy as np
 from scratch import database
 
-from app.plant.clock import parse_time, to_micros
+from app.common.clock import parse_time, to_micros
 from app.plant.doubts import REASONS
-from app.services import plants, readings
 from app.services.access import COMMAND_LINE, Database
+from app.services.data import readings
+from app.services.setup import plants
 from app.store import readings as stored_readings
 from app.store import series
 

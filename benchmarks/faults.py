@@ -21,7 +21,7 @@ import httpx2
 import psutil
 from stage import ONE_THREAD, Fleet, Stage, free_port, report, staged, until
 
-from app.plant.errors import Unavailable
+from app.common.errors import Unavailable
 
 PLANTS = 8
 DECIDED = "plant-0"  # gets no new readings; a decision brings a second run at the same time

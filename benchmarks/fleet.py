@@ -14,8 +14,9 @@ import psutil
 from stage import ONE_THREAD, Fleet, Stage, report, staged, until
 
 from app.plant.readings import Quality
-from app.services import readings, runs
 from app.services.access import COMMAND_LINE
+from app.services.advice import runs
+from app.services.data import readings
 
 STEP = 900
 _UNSERVED = "SELECT count(*) FROM schedules WHERE served_change < changes"

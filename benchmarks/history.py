@@ -20,11 +20,13 @@ import httpx2
 import numpy as np
 from stage import Fleet, Stage, free_port, report, staged
 
-from app.plant.clock import MICROS_PER_DAY, from_micros
+from app.common.clock import MICROS_PER_DAY, from_micros
+from app.demo import continuous
 from app.plant.readings import Readings
-from app.process.demo import continuous
-from app.services import people, plants, readings
 from app.services.access import COMMAND_LINE
+from app.services.accounts import people
+from app.services.data import readings
+from app.services.setup import plants
 
 STEP, MINUTE = continuous.STEP_MICROS, 60_000_000
 YEAR = 364 * MICROS_PER_DAY  # whole weeks

@@ -25,11 +25,12 @@ import psutil
 import scratch
 from stage import report
 
-from app.plant.clock import from_micros
+from app.common.clock import from_micros
+from app.demo import continuous
 from app.plant.readings import Readings
-from app.process.demo import continuous
-from app.services import plants, readings
 from app.services.access import COMMAND_LINE, Database
+from app.services.data import readings
+from app.services.setup import plants
 from app.store import packed
 
 MINUTE = 60_000_000

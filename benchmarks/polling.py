@@ -24,8 +24,8 @@ from fastapi import FastAPI
 from sqlalchemy import text
 from stage import Fleet, Stage, free_port, report, staged, until
 
-from app.services import plants
 from app.services.access import COMMAND_LINE, open_database
+from app.services.setup import plants
 from app.settings import Settings
 
 CLIENTS, PLANTS = 50, 5

@@ -18,8 +18,9 @@ import httpx2
 import psutil
 from stage import free_port, report, staged
 
-from app.services import people, plants
 from app.services.access import COMMAND_LINE
+from app.services.accounts import people
+from app.services.setup import plants
 
 REPEATS = 9
 

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from stage import Fleet, free_port, report, staged
 
-from app.services import runs
 from app.services.access import COMMAND_LINE
+from app.services.advice import runs
 
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"

@@ -16,10 +16,12 @@ import httpx2
 import numpy as np
 import scratch
 
-from app.plant.clock import from_micros, to_micros
-from app.process.demo import continuous
-from app.services import people, plants, readings
+from app.common.clock import from_micros, to_micros
+from app.demo import continuous
 from app.services.access import COMMAND_LINE, Database
+from app.services.accounts import people
+from app.services.data import readings
+from app.services.setup import plants
 
 ONE_THREAD = dict.fromkeys(
     ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1"

@@ -19,18 +19,20 @@ from pathlib import Path
 import numpy as np
 import scratch
 
+from app.common.clock import DAY, Grid, from_micros, parse_duration, parse_time, to_micros
 from app.forecasting import forecaster
-from app.guidance.warnings import persistence, process, upkeep
-from app.guidance.warnings.findings import KINDS, Finding, Key
 from app.historian.checks.silence import LOOKS_AT
-from app.plant.clock import DAY, Grid, from_micros, parse_duration, parse_time, to_micros
 from app.plant.description import Plant
 from app.plant.situation import Situation
-from app.services import plants, readings, situations
+from app.services import situations
 from app.services.access import COMMAND_LINE
-from app.services.upkeep import UNWATCHED, silence_of
+from app.services.alerting.upkeep import UNWATCHED, silence_of
+from app.services.data import readings
+from app.services.setup import plants
 from app.store import readings as stored_readings
 from app.store import series
+from app.warnings import persistence, process, upkeep
+from app.warnings.findings import KINDS, Finding, Key
 
 HOUR, WEEK = timedelta(hours=1), timedelta(days=7)
 LEARNING = timedelta(days=28)

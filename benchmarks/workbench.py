@@ -2,8 +2,9 @@
 
     python -m benchmarks.workbench [--tests 400]
 
-The lab tests are made up from known constants by `tests/lab.py`. Exits 1 if a well-designed test
-at 1% scatter misses 5% more than once in a hundred, or an interval covers under 90% of the time.
+The lab tests are made up from known constants by `tests/support/lab.py`. Exits 1 if a
+well-designed test at 1% scatter misses 5% more than once in a hundred, or an interval covers under
+90% of the time.
 """
 
 import argparse
@@ -13,10 +14,10 @@ from functools import partial
 
 import numpy as np
 
-from app.forecasting.workbench.kinetics import fit_kinetics
 from app.process.clarifier_field import Basin, Load
 from app.process.solids_flux import Settling
-from tests import lab
+from app.workbench.kinetics import fit_kinetics
+from tests.support import lab
 
 # A name, how the test is made, and whether it must recover the constants within 5%.
 DESIGNS = (

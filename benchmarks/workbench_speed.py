@@ -18,14 +18,17 @@ from typing import Any
 import numpy as np
 from fastapi.testclient import TestClient
 
-from app.forecasting.workbench.clarifier_check import CALIBRATIONS
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 from app.server import create_app
-from app.services import clarifier, people, plants, readings
 from app.services.access import COMMAND_LINE, Database
+from app.services.accounts import people
+from app.services.data import readings
+from app.services.setup import plants
+from app.services.workbench import clarifier
 from app.web.security import SECRET_COOKIE, csrf_token
+from app.workbench.clarifier_check import CALIBRATIONS
 from benchmarks import scratch
-from tests import biofilm_plant, lab, lab_sheet_plant
+from tests.support import biofilm_plant, lab, lab_sheet_plant
 
 Request = Callable[[], Any]
 

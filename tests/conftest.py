@@ -13,8 +13,8 @@ from hypothesis.internal.conjecture import providers
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import URL
 
-from app.services import plants
 from app.services.access import COMMAND_LINE
+from app.services.setup import plants
 from app.store.database import Database, migrate
 from app.store.embedded import EmbeddedServer
 
@@ -99,7 +99,7 @@ def client(db):
     from fastapi.testclient import TestClient
 
     from app.server import create_app
-    from app.services import people
+    from app.services.accounts import people
 
     app = create_app(db)
 
@@ -149,6 +149,6 @@ def spawn(tmp_path):
 @pytest.fixture
 def mill(db, tmp_path):
     """The plant "mill", with 60 days of its lab sheet up to 2024-06-30."""
-    from tests import lab_sheet_plant
+    from tests.support import lab_sheet_plant
 
     lab_sheet_plant.load(db, tmp_path)

@@ -16,8 +16,8 @@ from babel.messages.pofile import read_po, write_po
 from jinja2 import Environment
 from jinja2.ext import extract_from_ast
 
-from app.plant import errors
-from app.plant.language import FOLDER, NAMES
+from app.common import errors
+from app.common.language import FOLDER, NAMES
 
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [language for language in NAMES if language != "en"]
@@ -28,14 +28,14 @@ MARKS = {
     *(name for name, kind in vars(errors).items() if isinstance(kind, type(errors.Refusal))),
 } - {"Text"}
 ONLY_IN_ENGLISH = (
-    *("app/cli/", "app/api/", "app/server.py", "app/services/backups.py"),
+    *("app/cli/", "app/api/", "app/server.py", "app/services/operations/backups.py"),
     *("app/store/archive.py", "app/store/embedded.py", "app/store/postgres.py"),
 )
 # A message goes in the file of the first area that has one of these words in a path that uses it.
 AREAS = {
     "frame": ("base.html", "macros.html", "catalogue", "error", "sign_in", "account.html"),
     "warnings": ("warning", "notifications", "senders", "deliveries", "destinations"),
-    "reports": ("report", "guidance/month", "downloads"),
+    "reports": ("report", "downloads"),
     "workbench": ("workbench", "lab_sheet", "lab_tests", "kinetics", "biofilm", "clarifier.html"),
     "advice": ("guidance", "today", "what_if", "decisions", "scenario", "outlook.py", "curve"),
     "forecasts": ("forecasting", "review", "backtest", "tuning"),

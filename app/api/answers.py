@@ -4,13 +4,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
+from app.common.clock import Floats, Grid, duration_text
+from app.common.text import Style
 from app.forecasting.results import Forecast
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.plant.clock import Floats, Grid, duration_text
-from app.plant.text import Style
 from app.services.access import StoredPlant
-from app.services.decisions import Recorded
-from app.services.recommendations import Decision, InForce, Recommendation
+from app.services.advice.decisions import Recorded
+from app.services.advice.recommendations import Decision, InForce, Recommendation
 
 Time = Annotated[str, Field(json_schema_extra={"format": "date-time"})]
 

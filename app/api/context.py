@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from app.plant.errors import Unauthenticated
-from app.services import people
+from app.common.errors import Unauthenticated
 from app.services.access import Actor, Database
+from app.services.accounts import people
 
 _bearer = HTTPBearer(auto_error=False, description="A token from `flocwise token add`.")
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from fastapi import Header, Response
 from pydantic import BaseModel
 
-from app.plant.errors import Outdated
-from app.services.recommendations import Recommendation
+from app.common.errors import Outdated
+from app.services.advice.recommendations import Recommendation
 
 IfNoneMatch = Annotated[str | None, Header(description="An ETag: 304 if nothing has changed.")]
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {304: {"description": "Nothing has changed."}}

@@ -6,10 +6,10 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from app.api.answers import Time
+from app.common.text import Style
 from app.guidance.batch.results import Outcome, Ranking, Share, Spells
 from app.plant.description import Plant
-from app.plant.text import Style
-from app.services.off_gas import Calibration
+from app.services.workbench.off_gas import Calibration
 
 _MINUTE = timedelta(minutes=1)
 

@@ -12,7 +12,7 @@ from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.context import Caller, Db
-from app.services import monitoring
+from app.services.operations import monitoring
 
 _log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from app.plant import errors
+from app.common import errors
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 5

@@ -9,9 +9,9 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field
 
 from app.api.answers import Time
-from app.forecasting.workbench import results
-from app.plant.clock import Floats, Grid
-from app.plant.text import Style, Text
+from app.common.clock import Floats, Grid
+from app.common.text import Style, Text
+from app.workbench import results
 
 
 def _listed(values: Floats) -> list[float | None]:

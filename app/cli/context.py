@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 
 if TYPE_CHECKING:
     from app.services.access import Database

@@ -4,12 +4,12 @@ from rich import box
 from rich.table import Table
 
 from app.cli.tables import plain_console
+from app.common.clock import duration_text
+from app.common.text import Moment, quantity
+from app.common.units import MEASURES, number_text
 from app.guidance.batch.results import Ranking, Spells
-from app.plant.clock import duration_text
 from app.plant.description import Plant
-from app.plant.text import Moment, quantity
-from app.plant.units import MEASURES, number_text
-from app.services.off_gas import Calibration
+from app.services.workbench.off_gas import Calibration
 
 
 def _table(first: str, *numbers: str) -> Table:

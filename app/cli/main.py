@@ -12,7 +12,7 @@ from typer.core import TyperGroup
 
 from app.cli import commands
 from app.cli.context import say
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 
 REFUSED = 2
 

@@ -6,11 +6,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from app.common.text import Moment
+from app.common.units import MEASURES, number_text, quantity_text
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.plant.text import Moment
-from app.plant.units import MEASURES, number_text, quantity_text
-from app.services.recommendations import Recommendation
-from app.services.runs import Run
+from app.services.advice.recommendations import Recommendation
+from app.services.advice.runs import Run
 
 _LEADS = [timedelta(hours=hours) for hours in (1, 6, 24, 48, 72, 7 * 24, 14 * 24)]
 

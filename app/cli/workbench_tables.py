@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.forecasting.workbench import results
-from app.plant.text import Moment, Style, quantity
-from app.plant.units import number_text
+from app.common.text import Moment, Style, quantity
+from app.common.units import number_text
+from app.workbench import results
 
 _UNITS = {"k": "1/d", "km": "mg/L", "y": "", "b": "1/d", "n": ""}
 _POINT = {

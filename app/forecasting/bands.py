@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 
 WIDENING = 0.3  # the power of the lead by which a band grows where no errors are known
 

@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting import scenarios, twin
 from app.forecasting.issuing import Issuer, Quantiles
 from app.forecasting.newcomers import newcomers
@@ -14,7 +15,6 @@ from app.forecasting.refits import Refit
 from app.forecasting.results import FitRecord, Forecast, Scenario
 from app.forecasting.schedule import history_days, last_refit
 from app.forecasting.twin.model import Twin
-from app.plant.clock import Floats
 from app.plant.situation import Situation
 
 __all__ = ["Fit", "backtest", "fit", "forecast", "history_days"]

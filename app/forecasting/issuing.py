@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting import scenarios
 from app.forecasting.bands import WIDENING
 from app.forecasting.outlook import Outlook
@@ -14,7 +15,6 @@ from app.forecasting.results import Band, Scenario
 from app.forecasting.smoothing import trailing_mean
 from app.forecasting.training import Trained
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats, Ints
 
 PATTERN = "daily and weekly pattern"
 _MODELS = {

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting.bands import WIDENING, Spread, learn_spread
 from app.forecasting.regression import bounded, shrunk_regression
-from app.plant.clock import Floats, Ints
 
 _FEWEST_ERRORS = 8
 _SKILL_DAYS, _SKILL_LEADS = 30.0, 10.0  # the memory of "recent" skill: the longer of the two

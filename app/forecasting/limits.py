@@ -2,7 +2,7 @@
 
 import math
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 from app.process.compiled import compiled
 
 _LEVEL_DAYS, _FEWEST_READINGS = 1 / 8, 10  # the memory of the level: the longer of the two

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from app.common.text import Text, text
 from app.forecasting.past import FEWEST_READINGS
 from app.forecasting.results import Band
 from app.forecasting.scales import scale_for
 from app.forecasting.schedule import window_days
 from app.plant.catalogue import SIGNALS
 from app.plant.situation import Situation
-from app.plant.text import Text, text
 
 _WIDTH, _LEAST_SPREAD = 2.0, 0.05  # the readings' standard deviations, on the signal's scale
 

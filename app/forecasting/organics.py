@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Text, text
 from app.forecasting.parameters import MODELS
-from app.plant.clock import Floats
-from app.plant.text import Text, text
 from app.process import family, online
 from app.process.family import Kinetics, Member, Tank
 

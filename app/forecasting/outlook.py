@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting.learning import Evidence, Learnt
 from app.forecasting.limits import beyond_limits
 from app.forecasting.past import Inputs, Past
 from app.forecasting.patterns import Track
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.smoothing import fading_means
-from app.plant.clock import Floats, Ints
 from app.plant.readings import Quality
 
 FORECAST = (
@@ -107,14 +107,14 @@ class Outlook:
 
     @cached_property
     def _unrest(self) -> dict[str, Floats]:
-        """By origin, the size of the last days' surprises against that of the last months'."""
+        """By origin, the size of the last days' residuals against that of the last months'."""
         found, per_day = {}, self.past.per_day
         for signal, track in self.tracks.items():
             slower = track.levels[:-1, -4] if per_day > 1 else track.levels[:-1, -3]
-            surprise = np.r_[np.full(track.delay, np.nan), np.abs(track.plain - slower)]
+            residual = np.r_[np.full(track.delay, np.nan), np.abs(track.plain - slower)]
             lately = max(_UNREST_DAYS * per_day, _UNREST_READINGS)
             calm = max(_CALM_DAYS * per_day, 8 * lately)
-            means = fading_means(surprise[: len(slower)], lately, calm) + 1e-6
+            means = fading_means(residual[: len(slower)], lately, calm) + 1e-6
             found[signal] = (
                 np.nan_to_num(means[:, 0] / means[:, 1], nan=1).clip(0.25, 4) ** _UNREST_POWER
             )

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Text, text
 from app.forecasting.results import Parameter
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats
-from app.plant.text import Text, text
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting.patterns import Calendar, Track
 from app.forecasting.scales import Scale, scale_for
 from app.forecasting.smoothing import backfilled, fading_means, trailing_mean
-from app.plant.clock import Floats
 from app.plant.description import Plant
 from app.plant.situation import Timeline
 from app.plant.steps import Steps

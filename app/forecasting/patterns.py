@@ -10,6 +10,7 @@ from typing import cast
 
 import numpy as np
 
+from app.common.clock import Floats, Grid, Ints
 from app.forecasting.smoothing import (
     blurred,
     fading_means,
@@ -17,7 +18,6 @@ from app.forecasting.smoothing import (
     running_medians,
     trailing_mean,
 )
-from app.plant.clock import Floats, Grid, Ints
 
 _LEVEL_DAYS = (1 / 48, 1 / 12, 1 / 3, 1.25, 4.0, 12.0, 40.0)
 _USUAL_DAYS, _RECENT_DAYS, _WEEKLY_DAYS = 30.0, 4.0, 150.0
@@ -89,7 +89,7 @@ class Track:
         sampled = np.isfinite(table).sum(axis=1)
         self._day_means = np.nansum(self._rest, axis=1) / np.where(sampled, sampled, np.nan)
         self._of_week = blurred(self._rest - trailing_mean(self._day_means, 7)[:-1, None], hour)
-        self._kinds = self._by_day(calendar.kind_slot // calendar.per_day, 2, doubt=4.0)
+        self._kinds = self._by_day(calendar.kind_slot // calendar.per_day, 2, prior_weight=4.0)
 
         self.plain = values - self._usual[day, slot] - self._kinds[day, calendar.kind_slot[:count]]
         memories = calendar.level_days * calendar.per_day
@@ -102,18 +102,18 @@ class Track:
         self.last = np.r_[values[first], values][newest[self._known]]
         self.levels[~self.read] = self.plain[first]
 
-    def _by_day(self, group_of_step: Ints, groups: int, doubt: float) -> Floats:
+    def _by_day(self, group_of_step: Ints, groups: int, prior_weight: float) -> Floats:
         days = len(self._of_week)
         group = group_of_step[np.searchsorted(self.calendar.day, np.arange(days))]
         table = np.full((days, groups, self.calendar.per_day), np.nan)
         table[np.arange(days), group] = self._of_week
         return _compact(
-            running_means(table.reshape(days, -1), _WEEKLY_DAYS, doubt, False, self._robust)
+            running_means(table.reshape(days, -1), _WEEKLY_DAYS, prior_weight, False, self._robust)
         )
 
     @cached_property
     def _weekdays(self) -> Floats:
-        return self._by_day(self.calendar.weekday, 7, doubt=4.0)
+        return self._by_day(self.calendar.weekday, 7, prior_weight=4.0)
 
     @cached_property
     def _recent(self) -> Floats:

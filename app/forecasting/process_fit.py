@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Text, text
 from app.forecasting import organics
 from app.forecasting.parameters import LOOP, MODELS, RANGES, RESPONSES, spans
 from app.forecasting.past import Past
@@ -12,9 +14,7 @@ from app.forecasting.process_model import ProcessModel
 from app.forecasting.regression import bounded_regression
 from app.forecasting.smoothing import scatter, trailing_mean
 from app.forecasting.solids_fit import fit_solids, solids_model
-from app.plant.clock import Floats
 from app.plant.readings import Quality
-from app.plant.text import Text, text
 from app.process.family import Member
 from app.process.solids_loop import Solids
 

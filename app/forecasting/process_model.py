@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting import organics
 from app.forecasting.parameters import RESPONSES
 from app.forecasting.past import Basis, Inputs
 from app.forecasting.solids import SolidsModel
-from app.plant.clock import Floats
 from app.process import online
 from app.process.oxygen import HALF_UPTAKE
 from app.process.solids_loop import Solids

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting import scores
 from app.forecasting.outlook import Outlook
 from app.forecasting.past import Past
-from app.plant.clock import Floats, Ints
 
 _LATELY_DAYS, _LATELY_STEPS, _FEWEST_READINGS = 14, 30, 10
 _APART_HOURS = 5  # so that the forecasts start at every time of day

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 
 _BLOCKS = 5
 _FEWEST_SAMPLES = 18

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from app.plant.clock import Floats
-from app.plant.text import Frozen, Text
+from app.common.clock import Floats
+from app.common.text import Frozen, Text
 
 HELD = ("waste_flow", "return_ratio", "do", "air_flow")
 

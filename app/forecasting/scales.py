@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.plant.description import Plant
 from app.process import oxygen
 

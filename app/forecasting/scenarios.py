@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.common.text import Text, text
 from app.forecasting.past import Inputs
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.results import HELD, Scenario
 from app.plant.situation import Situation
-from app.plant.text import Text, text
 from app.process import online
 
 _LOADS = ("influent_bod", "influent_cod", "influent_ss", "influent_nh4")

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 from app.plant.readings import Quality
 from app.plant.steps import Steps
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 
 _OUTLIER = 2.0  # mean absolute deviations, beyond which a value counts no further
@@ -11,11 +11,12 @@ _OUTLIER = 2.0  # mean absolute deviations, beyond which a value counts no furth
 
 @compiled
 def running_means(
-    table: Floats, memory: float, doubt: float, centred: bool, robust: bool
+    table: Floats, memory: float, prior_weight: float, centred: bool, robust: bool
 ) -> Floats:
     """Row r holds each column's fading mean over the rows before r.
 
-    `doubt` rows of zeros shrink a young mean. With `centred` each row's own level is taken off.
+    `prior_weight` rows of zeros shrink a young mean. With `centred` each row's own level is
+    taken off.
     """
     rows, columns = table.shape
     out, weight = np.zeros((rows + 1, columns)), np.zeros(columns)
@@ -32,10 +33,10 @@ def running_means(
         for c in range(columns):
             weight[c] *= keep
             if not np.isnan(table[row, c]):
-                surprise = table[row, c] - centre - out[row, c]
-                total += abs(surprise)
+                residual = table[row, c] - centre - out[row, c]
+                total += abs(residual)
                 weight[c] += 1
-                out[row + 1, c] += min(max(surprise, -limit), limit) / (weight[c] + doubt)
+                out[row + 1, c] += min(max(residual, -limit), limit) / (weight[c] + prior_weight)
         if count:
             seen = min(seen + 1, 10.0)
             spread += (total / count - spread) / seen

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting.past import Basis, Inputs, Past
 from app.forecasting.solids_filter import GROWTH_DAYS, Followed, follow
-from app.plant.clock import Floats, Ints
 from app.process import solids_loop
 from app.process.solids_loop import Feed, Loop, Solids
 
@@ -87,7 +87,7 @@ class SolidsModel:
         return Feed(*(np.array(np.broadcast_to(c, bod.shape), order="C") for c in columns))
 
     def follow(self, past: Past, first: int = 0) -> Followed:
-        """The state after each step of the history from `first` on, and the readings' surprise."""
+        """The state after each step of the history from `first` on, and the readings' residuals."""
         inputs = {name: values[:, first:] for name, values in past.inputs.items()}
         step = 1 / past.per_day
         readings = np.log(np.maximum([past.history.get(s)[first:] for s in WATCHED], 1.0))

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting.parameters import LOOP, spans
 from app.forecasting.past import Past
 from app.forecasting.regression import bounded_regression
 from app.forecasting.smoothing import scatter
 from app.forecasting.solids import WATCHED, SolidsModel
-from app.plant.clock import Floats
 
 _GROWTH, _STORE = ("yield", "solids_kept", "decay"), ("store_share", "compaction", "settling_hours")
 _BLOCK_DAYS = 4  # over which solids made are set against solids lost
@@ -71,19 +71,19 @@ def _store(past: Past, model: SolidsModel, pinned: Mapping[str, float]) -> dict[
     low, usual, high = (np.log(ends) for ends in spans(LOOP[name] for name in names))
     first = max(len(past.history) - _LATELY_STEPS, 0)
 
-    def surprises(logs: Floats) -> Floats:
+    def residuals(logs: Floats) -> Floats:
         values = {**model.values, **dict(zip(names, np.exp(logs), strict=True))}
-        surprise = replace(model, values=values).follow(past, first).surprise
-        return np.asarray(surprise[np.isfinite(surprise)])
+        residual = replace(model, values=values).follow(past, first).residual
+        return np.asarray(residual[np.isfinite(residual)])
 
-    start = surprises(usual)
+    start = residuals(usual)
     if len(start) < 10:
         return {}
     size = 1.25 * np.abs(start).mean() + 1e-6
     independent = min(len(start), 8 * (len(past.history) - first) / past.per_day)
 
     def errors(logs: Floats) -> Floats:
-        scaled = surprises(logs) / size
+        scaled = residuals(logs) / size
         tamed = scaled / np.maximum(np.abs(scaled), 1) ** 0.5
         return np.concatenate([tamed * np.sqrt(independent / len(start)), logs - usual])
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
+from app.common.text import text
 from app.forecasting import process_fit
 from app.forecasting.learning import Evidence, Learnt, Lesson, Samples, learn
 from app.forecasting.outlook import Outlook, driver_evidence
@@ -16,9 +18,7 @@ from app.forecasting.patterns import Track
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.results import FitRecord
 from app.forecasting.schedule import window_days
-from app.plant.clock import Floats, Ints
 from app.plant.situation import Tuning
-from app.plant.text import text
 from app.process.family import Member
 
 # The leads at which lessons are learnt, in hours. A tier's leads share their past forecasts.

@@ -1,20 +1,11 @@
 """The shape of advice, as it is stored and shown. Light to import: no numerics are loaded."""
 
 import math
+from collections.abc import Callable
 
-from app.plant.text import Frozen, Quantity, Text, quantity
-
-
-class Line(Frozen):
-    """One line of the arithmetic, as an operator would write it: what = how = result."""
-
-    what: Text
-    how: Text | None = None
-    result: Quantity
-
-
-def line(what: Text, value: float, measure: str, how: Text | None = None) -> Line:
-    return Line(what=what, how=how, result=quantity(value, measure))
+from app.balance.withholding import Withheld
+from app.balance.working import Line
+from app.common.text import Frozen, Quantity, Text
 
 
 class Setpoint(Frozen):
@@ -35,6 +26,13 @@ class Setpoint(Frozen):
         """The aim, where today's step does not reach it."""
         there = self.aim is None or math.isclose(self.aim, self.value or 0, rel_tol=0.005)
         return None if there else self.aim
+
+
+def or_withheld(work: Callable[[], Setpoint]) -> Setpoint:
+    try:
+        return work()
+    except Withheld as why:
+        return Setpoint(reason=why.reason)
 
 
 class Effect(Frozen):

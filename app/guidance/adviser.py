@@ -3,29 +3,29 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from app.balance import loading
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.common.text import Text, joined, text
 from app.guidance import (
     aeration,
     cautions,
     effects,
-    food,
     goals,
     in_force,
     laws,
     overriding,
     returning,
+    sludge_setpoints,
     steps,
-    three,
     wasting,
 )
-from app.guidance.advice import Advice, Consequences, Setpoint
+from app.guidance.advice import Advice, Consequences, Setpoint, or_withheld
 from app.guidance.aim import Aim
 from app.guidance.batch import patterns
-from app.guidance.present import Present
 from app.guidance.search import readiness
-from app.guidance.withholding import Withheld, known, or_withheld
 from app.plant.description import Plant
 from app.plant.situation import Situation
-from app.plant.text import Text, joined, text
 
 if TYPE_CHECKING:
     from app.forecasting.forecaster import Fit
@@ -36,55 +36,55 @@ _WORTH_ASKING_OTHERWISE = 0.12
 
 
 def advise(situation: Situation, fit: "Fit") -> Advice:
-    present = Present(situation)
+    point = OperatingPoint(situation)
     if situation.plant.process == "sbr":
-        return patterns.advise(present)
+        return patterns.advise(point)
     if situation.plant.process == "biofilm":
-        return _aeration_only(present)
+        return _aeration_only(point)
     try:
-        search = readiness.search(present, fit)
+        search = readiness.search(point, fit)
     except Withheld as why:
-        aim = laws.aim(present)
-        return _towards(present, replace(aim, method=joined(aim.method, why.reason)), by_laws=True)
+        aim = laws.aim(point)
+        return _towards(point, replace(aim, method=joined(aim.method, why.reason)), by_laws=True)
     from app.guidance.search import aim as searched
 
-    return _towards(present, searched.of(search), by_laws=False)
+    return _towards(point, searched.searched_aim(search), by_laws=False)
 
 
-def _towards(present: Present, aim: Aim, *, by_laws: bool) -> Advice:
-    overrides, notes = in_force.overrides(present.situation), list(aim.cautions)
-    found, ratio = three.of(present, aim), aim.return_ratio
+def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
+    overrides, notes = in_force.overrides(point.situation), list(aim.cautions)
+    found, ratio = sludge_setpoints.advised(point, aim), aim.return_ratio
     if found.holds_mlss and found.srt.value and found.mlss.value and ratio.value:
         srt, mlss = found.srt.value, found.mlss.value
-        followed = known(lambda: returning.following(present, aim.return_ratio, srt, mlss))
+        followed = known(lambda: returning.following(point, aim.return_ratio, srt, mlss))
         ratio, hindrance = followed or (ratio, None)
         notes += [hindrance] if hindrance else []
-    ratio = _todays(present, "return_ratio", ratio, known(lambda: present.return_ratio))
+    ratio = _todays(point, "return_ratio", ratio, known(lambda: point.return_ratio))
     if decided := overrides.get("waste_flow"):
         waste = steps.overridden(decided).model_copy(update={"aim": None})
-        found = overriding.led_by_wasting(present, decided.value, ratio.value) or found
+        found = overriding.led_by_wasting(point, decided.value, ratio.value) or found
     else:
-        waste = or_withheld(lambda: wasting.advised(present, found, ratio.value, aim.coming_day))
-    air = aeration.name_of(present.plant)
+        waste = or_withheld(lambda: wasting.advised(point, found, ratio.value, aim.coming_day))
+    air = aeration.name_of(point.plant)
     setpoints = {
-        "waste_flow": _now(waste, present.waste_flow),
-        "srt": _now(found.srt, known(lambda: present.srt)),
-        "mlss": _now(found.mlss, known(lambda: present.mlss.value)),
-        "fm": _now(found.fm, known(lambda: food.of(present).fm(present.mlss.value))),
+        "waste_flow": _now(waste, point.waste_flow),
+        "srt": _now(found.srt, known(lambda: point.srt)),
+        "mlss": _now(found.mlss, known(lambda: point.mlss.value)),
+        "fm": _now(found.fm, known(lambda: loading.organic_load(point).fm(point.mlss.value))),
         "return_ratio": ratio,
-        air: _todays(present, air, aim.aeration, aeration.current(present)),
+        air: _todays(point, air, aim.aeration, aeration.current(point)),
     }
     values = {name: one.value for name, one in setpoints.items() if one.value is not None}
     notes += [
         *found.cautions,
         *wasting.too_slow(waste),
-        *cautions.of_setpoints(present, values, by_laws=by_laws),
+        *cautions.of_setpoints(point, values, by_laws=by_laws),
     ]
     return Advice(
         setpoints=setpoints,
         method=aim.method,
-        cautions=(*cautions.of_the_plant(present), *notes, *goals.cautions(present)),
-        effects=dict(aim.effects) or effects.of(present, values),
+        cautions=(*cautions.of_the_plant(point), *notes, *goals.cautions(point)),
+        effects=dict(aim.effects) or effects.expected(point, values),
     )
 
 
@@ -92,23 +92,23 @@ def _now(setpoint: Setpoint, current: float | None) -> Setpoint:
     return setpoint.model_copy(update={"current": current})
 
 
-def _todays(present: Present, name: str, wanted: Setpoint, current: float | None) -> Setpoint:
+def _todays(point: OperatingPoint, name: str, wanted: Setpoint, current: float | None) -> Setpoint:
     """A day's step of the return, the DO or the air, unless an override holds it."""
-    if decided := in_force.overrides(present.situation).get(name):
+    if decided := in_force.overrides(point.situation).get(name):
         return _now(steps.overridden(decided), current)
-    wanted = steps.aimed(present.plant, name, wanted)
-    if start := steps.start_of(present, name, current):
+    wanted = steps.aimed(point.plant, name, wanted)
+    if start := steps.start_of(point, name, current):
         wanted = steps.gradual(name, wanted, start, *steps.reach(name, start))
-    return _now(steps.within_limits(present.plant, name, wanted), current)
+    return _now(steps.within_limits(point.plant, name, wanted), current)
 
 
-def _aeration_only(present: Present) -> Advice:
-    name, wanted = aeration.name_of(present.plant), or_withheld(lambda: aeration.wanted(present))
+def _aeration_only(point: OperatingPoint) -> Advice:
+    name, wanted = aeration.name_of(point.plant), or_withheld(lambda: aeration.wanted(point))
     method: Text = text("A biofilm tank keeps its sludge, so only its aeration is advised.")
     return Advice(
-        setpoints={name: _todays(present, name, wanted, aeration.current(present))},
+        setpoints={name: _todays(point, name, wanted, aeration.current(point))},
         method=method,
-        cautions=tuple(cautions.of_the_plant(present)),
+        cautions=tuple(cautions.of_the_plant(point)),
     )
 
 
@@ -117,7 +117,7 @@ def override(
 ) -> Consequences:
     if setpoint == patterns.NAME:
         patterns.check_rank(situation.plant, value)
-    return overriding.consequences(Present(situation), advice, setpoint, value)
+    return overriding.consequences(OperatingPoint(situation), advice, setpoint, value)
 
 
 def differs(plant: Plant, standing: Advice, new: Advice) -> bool:

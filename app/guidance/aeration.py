@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from app.balance.days import WEEK, mean
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld
+from app.balance.working import line
+from app.common.text import Text, quantity, text
 from app.guidance import goals, steps
-from app.guidance.advice import Setpoint, line
-from app.guidance.days import WEEK, mean
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld
+from app.guidance.advice import Setpoint
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
-from app.plant.text import Text, quantity, text
 from app.process import oxygen
 
 USUAL_DO = 2.0  # mg/L
@@ -22,22 +23,22 @@ def name_of(plant: Plant) -> str:
     return "do" if plant.tank.aeration == "do" else "air_flow"
 
 
-def current(present: Present) -> float | None:
-    if name_of(present.plant) == "air_flow":
-        return present.value("air_flow")
-    return present.value("do_setpoint") or present.value("do")
+def current(point: OperatingPoint) -> float | None:
+    if name_of(point.plant) == "air_flow":
+        return point.value("air_flow")
+    return point.value("do_setpoint") or point.value("do")
 
 
-def _rising_svi(present: Present) -> tuple[float, float] | None:
+def _rising_svi(point: OperatingPoint) -> tuple[float, float] | None:
     """What the SVI was and is, where it is climbing into poor settling."""
-    now, before = present.value("svi"), mean(present.days.of("svi")[-8 * WEEK : -2 * WEEK])
+    now, before = point.value("svi"), mean(point.days.means("svi")[-8 * WEEK : -2 * WEEK])
     rising = now and before and now > max(_SVI_RISE * before, _WATCHED_SVI)
     return (before, now) if rising and now and before else None
 
 
-def _wanted_do(present: Present, now: float) -> tuple[float, Text]:
+def _wanted_do(point: OperatingPoint, now: float) -> tuple[float, Text]:
     shown = quantity(now, "concentration")
-    if poor := goals.poor_effluent(present):
+    if poor := goals.poor_effluent(point):
         do = max(now, _RAISED_DO)
         return do, text(
             "{label} has been high lately, at {level}, so the sludge should have a DO of {do}.",
@@ -51,7 +52,7 @@ def _wanted_do(present: Present, now: float) -> tuple[float, Text]:
             usual=quantity(USUAL_DO, "concentration"),
             do=shown,
         )
-    if svi := _rising_svi(present):
+    if svi := _rising_svi(point):
         return USUAL_DO, text(
             "The SVI has risen from {before} to {svi}. Filaments thrive on a low DO, so it should "
             "go up from {do} to {usual}.",
@@ -67,11 +68,11 @@ def _wanted_do(present: Present, now: float) -> tuple[float, Text]:
     )
 
 
-def wanted(present: Present) -> Setpoint:
-    plant, measured = present.plant, present.days.level("do")
+def wanted(point: OperatingPoint) -> Setpoint:
+    plant, measured = point.plant, point.days.level("do")
     working = (line(text("DO now"), measured.value, "concentration", measured.source),)
-    now = (current(present) if name_of(plant) == "do" else None) or measured.value
-    do, reason = _wanted_do(present, now)
+    now = (current(point) if name_of(plant) == "do" else None) or measured.value
+    do, reason = _wanted_do(point, now)
     aim = steps.aimed(plant, "do", Setpoint(value=do, reason=reason, working=working))
     do = aim.value or do
     if name_of(plant) == "do":
@@ -81,7 +82,7 @@ def wanted(present: Present) -> Setpoint:
             share=quantity(air_factor(plant, now, do), "share"),
         )
         return aim.model_copy(update={"expected": expected})
-    air = present.days.level("air_flow")
+    air = point.days.level("air_flow")
     if air.value <= 0:
         raise Withheld(text("Air flow reads zero. Advice comes back when the blowers run."))
     do = now if abs(do - now) < _NEAR_ENOUGH else do

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from app.common.text import Text
 from app.guidance.advice import Effect, Setpoint
-from app.plant.text import Text
 
 
 @dataclass(frozen=True)

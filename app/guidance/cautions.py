@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
+from app.balance.days import WEEK, mean
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import known
+from app.common.text import Text, quantity, text
 from app.guidance import clarifier, safe_srt, witness
-from app.guidance.days import WEEK, mean
-from app.guidance.present import Present
-from app.guidance.withholding import known
 from app.plant.catalogue import SIGNALS
-from app.plant.text import Text, quantity, text
 
 _BULKING_SVI = 150.0  # mL/g
 _STARVED_DO = 0.5  # mg/L
@@ -15,42 +15,37 @@ _HIGH_FM, _HIGH_RATE = {"bod": 0.5, "cod": 1.0}, 3  # kg/kg/d, and times that
 _RISE, _SUDDEN_AMMONIA = 4.0, 5.0  # times the usual ammonia, and at least mg/L
 
 
-def high_fm(present: Present) -> float:
+def high_fm(point: OperatingPoint) -> float:
     """The F/M that invites bulking. A plant run for carbon alone is meant to be highly loaded."""
-    high = _HIGH_FM[present.plant.sludge.fm_basis[:3]]
-    return high if safe_srt.nitrifies(present) else _HIGH_RATE * high
+    high = _HIGH_FM[point.plant.sludge.fm_basis[:3]]
+    return high if safe_srt.nitrifies(point) else _HIGH_RATE * high
 
 
-def of_the_plant(present: Present) -> Iterator[Text]:
-    if present.plant.process == "activated-sludge":
-        yield from witness.cautions(present)
-    if (svi := present.value("svi")) and svi > _BULKING_SVI:
+def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
+    if point.plant.process == "activated-sludge":
+        yield from witness.cautions(point)
+    if (svi := point.value("svi")) and svi > _BULKING_SVI:
         yield text(
             "The sludge settles poorly, at an SVI of {svi}. Look for filaments and watch the "
             "blanket: the laws of sludge age assume good settling.",
             svi=quantity(svi, "svi"),
         )
-    if blanket := clarifier.high_blanket(present):
+    if blanket := clarifier.high_blanket(point):
         yield text(
             "The blanket is at {blanket}, over half of the clarifier's depth. A high flow could "
             "carry sludge over the weir.",
             blanket=quantity(blanket, "length"),
         )
-    nitrifies, always_aerated = safe_srt.nitrifies(present), present.plant.process != "sbr"
-    if (
-        nitrifies
-        and always_aerated
-        and (do := present.value("do")) is not None
-        and do < _STARVED_DO
-    ):
+    nitrifies, always_aerated = safe_srt.nitrifies(point), point.plant.process != "sbr"
+    if nitrifies and always_aerated and (do := point.value("do")) is not None and do < _STARVED_DO:
         yield text(
             "DO is only {do}. Sludge that lacks oxygen does not nitrify, whatever its age.",
             do=quantity(do, "concentration"),
         )
-    yield from _permit(present)
-    ammonia = present.days.of("effluent_nh4")
+    yield from _permit(point)
+    ammonia = point.days.means("effluent_nh4")
     last, usual = mean(ammonia[-2:]), mean(ammonia[-3 * WEEK : -2])
-    watched = present.plant.goal != "carbon"
+    watched = point.plant.goal != "carbon"
     if watched and last and usual is not None and last > max(_RISE * usual, _SUDDEN_AMMONIA):
         yield text(
             "Effluent ammonia has jumped from {usual} to {last}. Check the aeration, and whether "
@@ -60,9 +55,9 @@ def of_the_plant(present: Present) -> Iterator[Text]:
         )
 
 
-def _permit(present: Present) -> Iterator[Text]:
-    for signal, limit in present.plant.permit.given.items():
-        last, entry = present.lately(signal, 1), SIGNALS[signal]
+def _permit(point: OperatingPoint) -> Iterator[Text]:
+    for signal, limit in point.plant.permit.given.items():
+        last, entry = point.lately(signal, 1), SIGNALS[signal]
         if last is not None and (last < limit if signal == "transparency" else last > limit):
             yield text(
                 "{label} was {last} on its last day with readings, past the permit's {limit}.",
@@ -72,23 +67,25 @@ def _permit(present: Present) -> Iterator[Text]:
             )
 
 
-def of_setpoints(present: Present, values: Mapping[str, float], *, by_laws: bool) -> Iterator[Text]:
+def of_setpoints(
+    point: OperatingPoint, values: Mapping[str, float], *, by_laws: bool
+) -> Iterator[Text]:
     """A fitted model knows the nitrifiers and the clarifier better than the laws do."""
-    srt, safe = values.get("srt"), safe_srt.floor(present).safe
-    if by_laws and srt and srt < 0.98 * safe and safe_srt.nitrifies(present):
+    srt, safe = values.get("srt"), safe_srt.floor(point).safe
+    if by_laws and srt and srt < 0.98 * safe and safe_srt.nitrifies(point):
         yield text(
             "An SRT of {srt} is below the {safe} that is safe for nitrification and organics at "
             "this temperature. Watch the effluent.",
             srt=quantity(srt, "days"),
             safe=quantity(safe, "days"),
         )
-    elif by_laws and srt and srt < 0.98 * safe_srt.floor(present).washout:
+    elif by_laws and srt and srt < 0.98 * safe_srt.floor(point).washout:
         yield text(
             "At an SRT as short as {srt} the sludge may stop settling. Watch the effluent.",
             srt=quantity(srt, "days"),
         )
-    capacity, mlss = known(lambda: clarifier.capacity(present)), values.get("mlss")
-    ratio = values.get("return_ratio") or known(lambda: present.return_ratio)
+    capacity, mlss = known(lambda: clarifier.capacity(point)), values.get("mlss")
+    ratio = values.get("return_ratio") or known(lambda: point.return_ratio)
     if by_laws and capacity and mlss and ratio and capacity.loading(mlss, ratio) > 1:
         yield text(
             "At peak flow and a return ratio of {ratio} the clarifier carries an MLSS of "
@@ -97,11 +94,11 @@ def of_setpoints(present: Present, values: Mapping[str, float], *, by_laws: bool
             carried=quantity(round(capacity.highest_mlss(ratio), -1), "concentration"),
             mlss=quantity(round(mlss, -1), "concentration"),
         )
-    if (fm := values.get("fm")) and fm > high_fm(present):
+    if (fm := values.get("fm")) and fm > high_fm(point):
         yield text("An F/M as high as {fm} invites bulking.", fm=quantity(fm, "loading"))
-    if "waste_flow" in values and present.waste_flow is None:
+    if "waste_flow" in values and point.waste_flow is None:
         yield text(
             "No waste flow was logged in the last week, so the advice cannot tell how large a "
             "change this is. Change wasting by at most {change} a day.",
-            change=quantity(present.plant.limits.waste_change, "share"),
+            change=quantity(point.plant.limits.waste_change, "share"),
         )

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.guidance.advice import Line, line
-from app.guidance.present import Present
-from app.guidance.withholding import described, known
-from app.plant.text import Text, quantity, text
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import described, known
+from app.balance.working import Line, line
+from app.common.text import Text, quantity, text
 from app.process.solids_flux import Settling
 
 USABLE = 0.9  # share of the capacity that the advice plans on
@@ -60,11 +60,11 @@ class Capacity:
         )
 
 
-def capacity(present: Present) -> Capacity:
+def capacity(point: OperatingPoint) -> Capacity:
     """Raises `Withheld` without the clarifier's area, the flow or a recent SVI."""
-    area = described(present.plant.clarifier.area, "area", "clarifier")
-    svi, flow = present.days.level("svi", patience=_SVI_PATIENCE).value, present.flow
-    flows = present.days.steps("influent_flow")[-_PEAK_DAYS:]
+    area = described(point.plant.clarifier.area, "area", "clarifier")
+    svi, flow = point.days.level("svi", patience=_SVI_PATIENCE).value, point.flow
+    flows = point.days.steps("influent_flow")[-_PEAK_DAYS:]
     if np.isfinite(flows).sum(axis=1).max() > 1:
         peak = float(np.nanquantile(flows, 0.99))
         source = text("passed 1% of the time in the last 60 days")
@@ -74,23 +74,23 @@ def capacity(present: Present) -> Capacity:
     return Capacity(area, flow, max(peak, flow), source, svi)
 
 
-def highest_ratio(present: Present) -> float:
-    limits, now = present.plant.limits.return_ratio, known(lambda: present.return_ratio)
+def highest_ratio(point: OperatingPoint) -> float:
+    limits, now = point.plant.limits.return_ratio, known(lambda: point.return_ratio)
     return limits[1] if limits else max(_HIGHEST_RATIO, now or 0)
 
 
-def high_blanket(present: Present) -> float | None:
+def high_blanket(point: OperatingPoint) -> float | None:
     """The blanket's height, where it fills more than half of the clarifier."""
-    blanket, depth = present.lately("blanket", 2), present.plant.clarifier.depth
+    blanket, depth = point.lately("blanket", 2), point.plant.clarifier.depth
     return blanket if blanket and depth and blanket > HIGH_BLANKET * depth else None
 
 
-def stored_sludge(present: Present) -> float | None:
+def stored_sludge(point: OperatingPoint) -> float | None:
     """In g: from a core sample or else from the blanket, taken to be as thick as the return."""
-    clarifier = present.plant.clarifier
-    if clarifier.volume and (core := present.value("clarifier_ss")) is not None:
+    clarifier = point.plant.clarifier
+    if clarifier.volume and (core := point.value("clarifier_ss")) is not None:
         return clarifier.volume * core
-    blanket, thickness = present.value("blanket"), present.value("return_ss")
+    blanket, thickness = point.value("blanket"), point.value("return_ss")
     return (
         clarifier.area * blanket * thickness if clarifier.area and blanket and thickness else None
     )

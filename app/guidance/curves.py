@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.balance import growth
+from app.balance.growth import Growth
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.common.clock import Floats
+from app.common.text import Text, quantity, text
 from app.forecasting.results import Scenario
-from app.guidance import clarifier, growth, wasting
-from app.guidance.growth import Growth
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, known
-from app.plant.clock import Floats
+from app.guidance import clarifier, wasting
 from app.plant.situation import Situation
-from app.plant.text import Text, quantity, text
 
 _POINTS = 121
 _SHORTEST_SRT, _LONGEST_SRT = 2.0, 60.0
@@ -44,13 +45,13 @@ class SteadyCurve:
 
 def running_at(situation: Situation) -> dict[str, float]:
     """What carrying on means: the decisions in force, and otherwise what is measured."""
-    present = Present(situation)
+    point = OperatingPoint(situation)
     values = {
-        "waste_flow": present.waste_flow,
-        "return_ratio": known(lambda: present.return_ratio),
-        "do": present.value("do_setpoint") or present.value("do"),
-        "air_flow": present.value("air_flow"),
-        "temperature": present.value("temperature"),
+        "waste_flow": point.waste_flow,
+        "return_ratio": known(lambda: point.return_ratio),
+        "do": point.value("do_setpoint") or point.value("do"),
+        "air_flow": point.value("air_flow"),
+        "temperature": point.value("temperature"),
     }
     values |= {name: d.value for name, d in situation.in_force.items() if name in values}
     return {name: value for name, value in values.items() if value is not None}
@@ -58,11 +59,11 @@ def running_at(situation: Situation) -> dict[str, float]:
 
 def state_point(situation: Situation, scenario: Scenario) -> StatePoint | Text:
     """At today's MLSS, since rain comes faster than sludge changes. A `Text` says why not."""
-    present = Present(situation)
+    point = OperatingPoint(situation)
     try:
-        usual, mlss = clarifier.capacity(present), present.mlss.value
+        usual, mlss = clarifier.capacity(point), point.mlss.value
         ratio = (running_at(situation) | dict(scenario.held)).get("return_ratio")
-        ratio = ratio or present.return_ratio
+        ratio = ratio or point.return_ratio
     except Withheld as why:
         return why.reason
     flow = usual.flow * scenario.rain
@@ -104,31 +105,31 @@ def _verdict(capacity: clarifier.Capacity, mlss: float, loading: float) -> Text:
     )
 
 
-def _under(grown: Growth, present: Present, scenario: Scenario) -> Growth:
-    share = (scenario.volume or present.volume) / present.volume
+def _under(grown: Growth, point: OperatingPoint, scenario: Scenario) -> Growth:
+    share = (scenario.volume or point.volume) / point.volume
     return replace(
         grown,
         production=grown.production * scenario.load,
-        volume=grown.volume - (1 - share) * present.volume,
-        counted=grown.counted - (1 - share) * present.volume * present.counted_share,
+        volume=grown.volume - (1 - share) * point.volume,
+        counted=grown.counted - (1 - share) * point.volume * point.counted_share,
     )
 
 
 def steady_curve(situation: Situation, scenario: Scenario) -> SteadyCurve | Text:
     """Under the scenario's return, load and tank volume. A `Text` says why there is none."""
-    present, held = Present(situation), running_at(situation) | dict(scenario.held)
+    point, held = OperatingPoint(situation), running_at(situation) | dict(scenario.held)
     ratio, waste = held.get("return_ratio"), held.get("waste_flow")
     try:
-        grown = _under(growth.of(present), present, scenario)
-        out = wasting.outlets(present, ratio)
+        grown = _under(growth.sludge_growth(point), point, scenario)
+        out = wasting.outlets(point, ratio)
     except Withheld as why:
         return why.reason
-    per_srt = grown.counted * present.mlss.value / out.waste_ss
-    most = max(2.5 * (present.waste_flow or per_srt / _SHORTEST_SRT / 2.5), 1.1 * (waste or 0))
+    per_srt = grown.counted * point.mlss.value / out.waste_ss
+    most = max(2.5 * (point.waste_flow or per_srt / _SHORTEST_SRT / 2.5), 1.1 * (waste or 0))
     flows = np.linspace(min(per_srt / _LONGEST_SRT, most / 10, waste or most), most, _POINTS)
-    ages = np.array([wasting.srt_under(grown, out, present.mlss.value, flow) for flow in flows])
+    ages = np.array([wasting.srt_under(grown, out, point.mlss.value, flow) for flow in flows])
     settles = None
     if waste is not None:
-        settles = waste, grown.mlss(wasting.srt_under(grown, out, present.mlss.value, waste))
-    now = None if present.waste_flow is None else (present.waste_flow, present.mlss.value)
+        settles = waste, grown.mlss(wasting.srt_under(grown, out, point.mlss.value, waste))
+    now = None if point.waste_flow is None else (point.waste_flow, point.mlss.value)
     return SteadyCurve(flows, np.array([grown.mlss(age) for age in ages]), ages, now, settles)

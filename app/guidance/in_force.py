@@ -2,7 +2,7 @@
 
 from app.plant.situation import Decided, Situation
 
-THREE = ("srt", "mlss", "fm")
+SLUDGE_SETPOINTS = ("srt", "mlss", "fm")
 
 
 def days_ago(situation: Situation, decided: Decided) -> int:

@@ -2,35 +2,39 @@
 
 from dataclasses import replace
 
-from app.guidance import aeration, clarifier, goals, growth, returning, safe_srt, steps, three
-from app.guidance.advice import Setpoint
+from app.balance import growth
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import known
+from app.common.text import quantity, text
+from app.guidance import aeration, clarifier, goals, returning, safe_srt, sludge_setpoints, steps
+from app.guidance.advice import Setpoint, or_withheld
 from app.guidance.aim import Aim
-from app.guidance.present import Present
-from app.guidance.withholding import known, or_withheld
-from app.plant.text import quantity, text
 
 
-def aim(present: Present) -> Aim:
-    safe, shortest = safe_srt.floor(present).safe, goals.shortest(present)
-    srt = or_withheld(lambda: _carried(present, goals.wanted(present), shortest))
+def aim(point: OperatingPoint) -> Aim:
+    safe, shortest = safe_srt.floor(point).safe, goals.shortest(point)
+    srt = or_withheld(lambda: _carried(point, goals.wanted(point), shortest))
     method = text(
         "This advice comes from the laws of sludge age and solids flux, with the plant's own "
         "mass balance."
     )
-    ratio = or_withheld(lambda: returning.wanted(present, None, None))
-    air = or_withheld(lambda: aeration.wanted(present))
+    ratio = or_withheld(lambda: returning.wanted(point, None, None))
+    air = or_withheld(lambda: aeration.wanted(point))
     partial = Aim(srt, ratio, air, method, safe_srt=safe, shortest_srt=shortest)
-    led_to = three.of(present, partial)
-    ratio = or_withheld(lambda: returning.wanted(present, led_to.srt.value, led_to.mlss.value))
+    led_to = sludge_setpoints.advised(point, partial)
+    ratio = or_withheld(lambda: returning.wanted(point, led_to.srt.value, led_to.mlss.value))
     return replace(partial, return_ratio=ratio)
 
 
-def _carried(present: Present, srt: Setpoint, shortest: float) -> Setpoint:
+def _carried(point: OperatingPoint, srt: Setpoint, shortest: float) -> Setpoint:
     """No longer than the clarifier can carry."""
-    capacity, grown = known(lambda: clarifier.capacity(present)), known(lambda: growth.of(present))
+    capacity, grown = (
+        known(lambda: clarifier.capacity(point)),
+        known(lambda: growth.sludge_growth(point)),
+    )
     if capacity is None or grown is None:
         return srt
-    ratio = clarifier.highest_ratio(present)
+    ratio = clarifier.highest_ratio(point)
     mlss = clarifier.USABLE * capacity.highest_mlss(ratio)
     why = text(
         "At peak flow the clarifier can carry an MLSS of {mlss} at most.",

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 
-from app.guidance import food, steps
-from app.guidance.advice import Setpoint, line
-from app.guidance.growth import Growth
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, known
+from app.balance import loading
+from app.balance.growth import Growth
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.balance.working import line
+from app.common.text import Text, joined, quantity, text
+from app.guidance import steps
+from app.guidance.advice import Setpoint
 from app.plant.catalogue import SETPOINTS
-from app.plant.text import Text, joined, quantity, text
 
 OUTLOOK_DAYS = 14
 _AT_THE_LIMIT = 0.05  # less than one sample's scatter
@@ -17,21 +19,21 @@ _AT_THE_LIMIT = 0.05  # less than one sample's scatter
 Reach = Callable[[float], tuple[float, float]]  # how far the SRT may go in a day, from a value
 
 
-def spans(present: Present) -> dict[str, tuple[float, float]]:
+def spans(point: OperatingPoint) -> dict[str, tuple[float, float]]:
     """The MLSS that the plant's limits of F/M allow, and that its limits of MLSS do."""
-    plant, found = present.plant, {}
-    if plant.limits.fm and (fed := known(lambda: food.of(present))):
+    plant, found = point.plant, {}
+    if plant.limits.fm and (organic := known(lambda: loading.organic_load(point))):
         low, high = steps.span(plant, "fm")
-        found["fm"] = fed.mlss(high), fed.mlss(low)
+        found["fm"] = organic.mlss(high), organic.mlss(low)
     return found | ({"mlss": steps.span(plant, "mlss")} if plant.limits.mlss else {})
 
 
-def conflict(present: Present, srt: Setpoint, grown: Growth) -> Text | None:
+def conflict(point: OperatingPoint, srt: Setpoint, grown: Growth) -> Text | None:
     """Says which limit the SRT aimed at does not keep, if there is one."""
     mlss = grown.mlss(srt.aim or 0)
-    for name, (low, high) in () if srt.overridden else spans(present).items():
+    for name, (low, high) in () if srt.overridden else spans(point).items():
         if not low * (1 - _AT_THE_LIMIT) <= mlss <= high * (1 + _AT_THE_LIMIT):
-            led_to = mlss if name == "mlss" else food.of(present).fm(mlss)
+            led_to = mlss if name == "mlss" else loading.organic_load(point).fm(mlss)
             return text(
                 "The plant's limits cannot all be kept at this load: an SRT of {srt} leads {label} "
                 "to {value}, outside its own.",
@@ -42,10 +44,10 @@ def conflict(present: Present, srt: Setpoint, grown: Growth) -> Text | None:
     return None
 
 
-def in_two_weeks(present: Present, srt: Setpoint, grown: Growth, reach: Reach | None) -> float:
+def in_two_weeks(point: OperatingPoint, srt: Setpoint, grown: Growth, reach: Reach | None) -> float:
     """The MLSS, while the SRT goes on by steps to its aim."""
     assert srt.value and srt.aim
-    mlss, days = present.mlss.value, srt.value
+    mlss, days = point.mlss.value, srt.value
     for _ in range(OUTLOOK_DAYS):
         mlss = grown.mlss_after(1, srt=days, start=mlss)
         low, high = reach(days) if reach else (days, days)
@@ -53,14 +55,14 @@ def in_two_weeks(present: Present, srt: Setpoint, grown: Growth, reach: Reach | 
     return mlss
 
 
-def led_by(present: Present, srt: Setpoint, grown: Growth, reach: Reach | None) -> Setpoint:
+def led_by(point: OperatingPoint, srt: Setpoint, grown: Growth, reach: Reach | None) -> Setpoint:
     """Raises `Withheld` where no MLSS within the limits can be had."""
     assert srt.value and srt.aim
-    if unreachable := conflict(present, srt, grown):
+    if unreachable := conflict(point, srt, grown):
         raise Withheld(unreachable)
-    now, settles, aim = present.mlss.value, grown.mlss(srt.value), grown.mlss(srt.aim)
+    now, settles, aim = point.mlss.value, grown.mlss(srt.value), grown.mlss(srt.aim)
     value = min(max(settles, min(now, aim)), max(now, aim))
-    limits = [steps.span(present.plant, "mlss"), *spans(present).values()]
+    limits = [steps.span(point.plant, "mlss"), *spans(point).values()]
     for low, high in () if srt.overridden else limits:
         value, aim = min(max(value, low), high), min(max(aim, low), high)
     reason = text(
@@ -77,7 +79,7 @@ def led_by(present: Present, srt: Setpoint, grown: Growth, reach: Reach | None) 
     expected = text(
         "From {now} it should come to about {later} in two weeks.",
         now=quantity(now, "concentration"),
-        later=quantity(round(in_two_weeks(present, srt, grown, reach), -1), "concentration"),
+        later=quantity(round(in_two_weeks(point, srt, grown, reach), -1), "concentration"),
     )
     return Setpoint(
         value=value,
@@ -89,28 +91,28 @@ def led_by(present: Present, srt: Setpoint, grown: Growth, reach: Reach | None) 
     )
 
 
-def fm_on(present: Present, mlss: Setpoint) -> Setpoint:
-    fed = food.of(present)
+def fm_on(point: OperatingPoint, mlss: Setpoint) -> Setpoint:
+    organic = loading.organic_load(point)
     if mlss.value is None or mlss.aim is None:
         raise Withheld(mlss.reason)
-    low, high = (0, math.inf) if mlss.overridden else steps.span(present.plant, "fm")
-    value, aim = (min(max(fed.fm(solids), low), high) for solids in (mlss.value, mlss.aim))
-    load, solids = quantity(fed.load / 1000, "mass_rate"), quantity(mlss.value, "concentration")
-    sludge = quantity(fed.volume * mlss.value * fed.volatile_share / 1000, "mass")
-    how = text("{volume} × {mlss}", volume=quantity(fed.volume, "volume"), mlss=solids)
-    if fed.volatile_share < 1:
+    low, high = (0, math.inf) if mlss.overridden else steps.span(point.plant, "fm")
+    value, aim = (min(max(organic.fm(solids), low), high) for solids in (mlss.value, mlss.aim))
+    load, solids = quantity(organic.load / 1000, "mass_rate"), quantity(mlss.value, "concentration")
+    sludge = quantity(organic.volume * mlss.value * organic.volatile_share / 1000, "mass")
+    how = text("{volume} × {mlss}", volume=quantity(organic.volume, "volume"), mlss=solids)
+    if organic.volatile_share < 1:
         how = text(
-            "{whole} × {share} volatile", whole=how, share=quantity(fed.volatile_share, "share")
+            "{whole} × {share} volatile", whole=how, share=quantity(organic.volatile_share, "share")
         )
     reason = text("A load of {load} on an MLSS of {mlss} gives this F/M.", load=load, mlss=solids)
-    if fed.estimate:
+    if organic.estimate:
         estimated = text("This is an estimate from off-gas CO2: influent organics are not in yet.")
         reason = joined(estimated, reason)
     divided = text("{load} ÷ {sludge}", load=load, sludge=sludge)
     working = (
-        *fed.working,
+        *organic.working,
         line(text("Sludge at the advised MLSS"), sludge.value, "mass", how),
-        line(text("F/M"), fed.fm(mlss.value), "loading", divided),
+        line(text("F/M"), organic.fm(mlss.value), "loading", divided),
     )
     expected = text("It follows the MLSS, and moves from day to day with the load.")
     return Setpoint(
@@ -119,5 +121,5 @@ def fm_on(present: Present, mlss: Setpoint) -> Setpoint:
         reason=reason,
         expected=expected,
         working=working,
-        estimate=fed.estimate,
+        estimate=organic.estimate,
     )

@@ -2,23 +2,24 @@
 
 import math
 
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.balance.working import Line, line
+from app.common.text import Text, quantity, text
 from app.guidance import clarifier, steps
-from app.guidance.advice import Line, Setpoint, line
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, known
-from app.plant.text import Text, quantity, text
+from app.guidance.advice import Setpoint
 from app.process import sludge_age
 
 _NEAR_ENOUGH = 0.05  # of an MLSS setpoint: nearer than this, wasting alone closes the gap
 _FOR_A_HIGH_BLANKET = 1.1
 
 
-def by_balance(present: Present, srt: float, mlss: float) -> float | None:
+def by_balance(point: OperatingPoint, srt: float, mlss: float) -> float | None:
     """The ratio that holds an MLSS with the return as thick as it is now."""
-    if (return_ss := present.value("return_ss")) is None:
+    if (return_ss := point.value("return_ss")) is None:
         return None
-    flow, volume = present.flow, present.volume
-    if present.plant.tank.mixing == "mixed":
+    flow, volume = point.flow, point.volume
+    if point.plant.tank.mixing == "mixed":
         returned = sludge_age.return_flow_mixed(
             srt=srt, influent_flow=flow, volume=volume, mlss=mlss, return_ss=return_ss
         )
@@ -29,21 +30,21 @@ def by_balance(present: Present, srt: float, mlss: float) -> float | None:
     return returned / flow if math.isfinite(returned) else None
 
 
-def wanted(present: Present, srt: float | None, mlss: float | None) -> Setpoint:
+def wanted(point: OperatingPoint, srt: float | None, mlss: float | None) -> Setpoint:
     """The ratio in use, unless the clarifier needs more for the MLSS now or to come."""
-    now, highest = present.return_ratio, clarifier.highest_ratio(present)
+    now, highest = point.return_ratio, clarifier.highest_ratio(point)
     if now <= 0:
         raise Withheld(text("Return flow reads zero. Check the pumps and their meter."))
-    solids = max(present.mlss.value, mlss or 0)
-    ratio = steps.start_of(present, "return_ratio", now) or now
+    solids = max(point.mlss.value, mlss or 0)
+    ratio = steps.start_of(point, "return_ratio", now) or now
     working: tuple[Line, ...] = (
         line(text("Return ratio now"), now, "ratio", text("return flow ÷ influent flow")),
     )
-    if srt and mlss and (balanced := by_balance(present, srt, mlss)):
+    if srt and mlss and (balanced := by_balance(point, srt, mlss)):
         how = text("by the solids balance, with the return as thick as it is now")
         working += (line(text("Ratio that holds the advised MLSS"), balanced, "ratio", how),)
     reason = text("Nothing calls for another return: it is the wasting that sets the SRT.")
-    if capacity := known(lambda: clarifier.capacity(present)):
+    if capacity := known(lambda: clarifier.capacity(point)):
         needed = capacity.least_ratio(solids, highest)
         ratio = max(ratio, needed)
         working += capacity.working(ratio)
@@ -54,7 +55,7 @@ def wanted(present: Present, srt: float | None, mlss: float | None) -> Setpoint:
             peak=quantity(capacity.peak_flow, "flow"),
             needed=quantity(needed, "ratio"),
         )
-    blanket, raised = clarifier.high_blanket(present), min(now * _FOR_A_HIGH_BLANKET, highest)
+    blanket, raised = clarifier.high_blanket(point), min(now * _FOR_A_HIGH_BLANKET, highest)
     if blanket and raised > ratio:
         ratio = raised
         reason = text(
@@ -66,16 +67,16 @@ def wanted(present: Present, srt: float | None, mlss: float | None) -> Setpoint:
 
 
 def following(
-    present: Present, usual: Setpoint, srt: float, mlss: float
+    point: OperatingPoint, usual: Setpoint, srt: float, mlss: float
 ) -> tuple[Setpoint, Text | None]:
     """Follows an MLSS setpoint with the return, which acts in hours. Also gives what hinders it."""
-    now, shown = present.mlss.value, quantity(mlss, "concentration")
-    balanced, holding = by_balance(present, srt, mlss), by_balance(present, srt, now)
+    now, shown = point.mlss.value, quantity(mlss, "concentration")
+    balanced, holding = by_balance(point, srt, mlss), by_balance(point, srt, now)
     if usual.value is None or abs(now / mlss - 1) < _NEAR_ENOUGH or not balanced or not holding:
         return usual, None
-    ratio = present.return_ratio * balanced / holding
+    ratio = point.return_ratio * balanced / holding
     if mlss > now:
-        short, stored = (mlss - now) * present.volume, clarifier.stored_sludge(present)
+        short, stored = (mlss - now) * point.volume, clarifier.stored_sludge(point)
         if stored is None:
             return usual, None
         if stored < short:
@@ -88,11 +89,11 @@ def following(
             )
         ratio = max(ratio, usual.value)
     else:
-        capacity = known(lambda: clarifier.capacity(present))
-        if capacity is None or clarifier.high_blanket(present):
+        capacity = known(lambda: clarifier.capacity(point))
+        if capacity is None or clarifier.high_blanket(point):
             return usual, None
-        ratio = max(ratio, capacity.least_ratio(now, clarifier.highest_ratio(present)))
-    low, high = steps.span(present.plant, "return_ratio")[0], clarifier.highest_ratio(present)
+        ratio = max(ratio, capacity.least_ratio(now, clarifier.highest_ratio(point)))
+    low, high = steps.span(point.plant, "return_ratio")[0], clarifier.highest_ratio(point)
     hindrance = text(
         "An MLSS of {mlss} would take a return ratio of {ratio}, which is out of range. "
         "Wasting has to do the rest.",

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from app.guidance import food, growth
-from app.guidance.advice import Line, line
-from app.guidance.present import LONGEST_SRT, Present
-from app.guidance.withholding import known
-from app.plant.text import Text, quantity, text
+from app.balance import growth, loading
+from app.balance.operating_point import LONGEST_SRT, OperatingPoint
+from app.balance.withholding import known
+from app.balance.working import Line, line
+from app.common.text import Text, quantity, text
 from app.process import nitrification, wastewater
 
 TEMPERATURE_PATIENCE = 14  # days
@@ -35,40 +35,38 @@ class Floor:
     washout: float
 
 
-def safety_factor(present: Present) -> float:
-    if given := present.plant.sludge.safety_factor:
+def safety_factor(point: OperatingPoint) -> float:
+    if given := point.plant.sludge.safety_factor:
         return given
-    bod = food.usual_bod(present) or wastewater.ORDINARY_BOD
-    cod = present.usual("influent_cod") or wastewater.COD_PER_BOD * bod
-    return nitrification.safety_factor(cod_load=cod * (present.usual("influent_flow") or 0))
+    bod = loading.usual_bod(point) or wastewater.ORDINARY_BOD
+    cod = point.usual("influent_cod") or wastewater.COD_PER_BOD * bod
+    return nitrification.safety_factor(cod_load=cod * (point.usual("influent_flow") or 0))
 
 
-def _under_air(present: Present) -> float:
+def _under_air(point: OperatingPoint) -> float:
     """The share of the sludge that the SRT counts."""
-    return (
-        present.plant.tank.aerated_share * present.volume * present.mlss.value / present.inventory
-    )
+    return point.plant.tank.aerated_share * point.volume * point.mlss.value / point.inventory
 
 
-def washout(present: Present, temperature: float) -> float:
+def washout(point: OperatingPoint, temperature: float) -> float:
     """As the plant counts its SRT."""
-    return nitrification.washout_srt(temperature=temperature) / _under_air(present)
+    return nitrification.washout_srt(temperature=temperature) / _under_air(point)
 
 
-def nitrifies(present: Present) -> bool:
+def nitrifies(point: OperatingPoint) -> bool:
     """Whether the plant is meant to or, where it does not say, whether it usually does."""
-    if goal := present.plant.goal:
+    if goal := point.plant.goal:
         return goal != "carbon"
-    if (ammonia := present.usual("effluent_nh4")) is not None:
+    if (ammonia := point.usual("effluent_nh4")) is not None:
         return ammonia < _NOT_NITRIFIED
-    usual = present.usual("temperature", KEPT_DAYS) or _COLD
-    return known(lambda: present.srt_over(KEPT_DAYS) > washout(present, usual)) is not False
+    usual = point.usual("temperature", KEPT_DAYS) or _COLD
+    return known(lambda: point.srt_over(KEPT_DAYS) > washout(point, usual)) is not False
 
 
-def nitrifying(present: Present) -> Need:
-    level = present.days.level("temperature", patience=TEMPERATURE_PATIENCE)
-    factor, share = safety_factor(present), _under_air(present)
-    srt, temperature = factor * washout(present, level.value), quantity(level.value, "temperature")
+def nitrifying(point: OperatingPoint) -> Need:
+    level = point.days.level("temperature", patience=TEMPERATURE_PATIENCE)
+    factor, share = safety_factor(point), _under_air(point)
+    srt, temperature = factor * washout(point, level.value), quantity(level.value, "temperature")
     law = text(
         "safety factor {factor} × 3.4 d × 1.103^(15 − {celsius})",
         factor=quantity(factor, "ratio"),
@@ -94,14 +92,14 @@ def nitrifying(present: Present) -> Need:
     return Need(srt, reason, tuple(working))
 
 
-def organics(present: Present) -> Need:
-    what, kinetics = text("SRT that organics need"), growth.kinetics_of(present.plant)
+def organics(point: OperatingPoint) -> Need:
+    what, kinetics = text("SRT that organics need"), growth.kinetics_of(point.plant)
     if kinetics is None:
         srt = quantity(ORGANICS_SRT, "days")
         reason = text("Sludge needs an SRT of {srt} to settle and take up organics.", srt=srt)
         return Need(ORGANICS_SRT, reason, (Line(what=what, result=srt),))
-    signal = present.organics.replace("influent", "effluent")
-    permit = present.plant.permit.given.get(signal)
+    signal = point.organics.replace("influent", "effluent")
+    permit = point.plant.permit.given.get(signal)
     wanted = _DISSOLVED_SHARE * permit if permit else DISSOLVED_WITHOUT_PERMIT[signal]
     needed, left = kinetics.srt_for_effluent(effluent=wanted), quantity(wanted, "concentration")
     if math.isinf(needed):
@@ -110,7 +108,7 @@ def organics(present: Present) -> Need:
             "kept as long as the plant allows. Check the constants.",
             left=left,
         )
-        longest = present.plant.limits.srt[1] if present.plant.limits.srt else present.srt
+        longest = point.plant.limits.srt[1] if point.plant.limits.srt else point.srt
         return Need(longest, reason, ())
     needed = min(max(needed, ORGANICS_SRT), LONGEST_SRT)
     reason = text(
@@ -122,23 +120,23 @@ def organics(present: Present) -> Need:
     return Need(needed, reason, (line(what, needed, "days", how),))
 
 
-def floor(present: Present) -> Floor:
+def floor(point: OperatingPoint) -> Floor:
     """As far as it can be told. What a plant has long run at, with no goal, is safe for it."""
-    safe = known(lambda: organics(present).srt) or 0.0
-    lost, kept = safe * 2 / ORGANICS_SRT, known(lambda: present.srt_over(KEPT_DAYS)) or math.inf
-    if nitrifies(present):
-        measured = present.value("temperature", patience=TEMPERATURE_PATIENCE)
-        needed = known(lambda: washout(present, _COLD if measured is None else measured)) or 0.0
+    safe = known(lambda: organics(point).srt) or 0.0
+    lost, kept = safe * 2 / ORGANICS_SRT, known(lambda: point.srt_over(KEPT_DAYS)) or math.inf
+    if nitrifies(point):
+        measured = point.value("temperature", patience=TEMPERATURE_PATIENCE)
+        needed = known(lambda: washout(point, _COLD if measured is None else measured)) or 0.0
         if measured is None:
             lost = max(lost, min(needed, kept))
         else:
-            safe, lost = max(safe, safety_factor(present) * needed), max(lost, needed)
-    most = math.inf if present.plant.goal else (1 - LEEWAY) * kept
+            safe, lost = max(safe, safety_factor(point) * needed), max(lost, needed)
+    most = math.inf if point.plant.goal else (1 - LEEWAY) * kept
     return Floor(min(max(safe, lost), most), min(lost, most))
 
 
-def organics_left(present: Present, srt: float) -> float | None:
+def organics_left(point: OperatingPoint, srt: float) -> float | None:
     """Dissolved organics in the effluent by the adopted kinetics, in mg/L."""
-    kinetics = growth.kinetics_of(present.plant)
-    influent = food.strength(present) if kinetics else None
+    kinetics = growth.kinetics_of(point.plant)
+    influent = loading.strength(point) if kinetics else None
     return kinetics.effluent(srt=srt, influent=influent) if kinetics and influent else None

@@ -1,21 +1,21 @@
 """From a wanted value to today's: a step towards it, inside the plant's limits."""
 
+from app.balance.operating_point import OperatingPoint
+from app.common.text import Moment, Text, quantity, text
 from app.guidance.advice import Setpoint
 from app.guidance.in_force import decided_before_today
-from app.guidance.present import Present
 from app.plant.catalogue import SETPOINTS
 from app.plant.description import Plant
 from app.plant.situation import Decided
-from app.plant.text import Moment, Text, quantity, text
 
 _REMEMBERED_DAYS = 4  # Friday's decision still stands on Tuesday
 _DO_STEP = 0.25  # mg/L a day
 _STEP = 0.1  # of the air flow or the return ratio, a day
 
 
-def start_of(present: Present, name: str, measured: float | None) -> float | None:
+def start_of(point: OperatingPoint, name: str, measured: float | None) -> float | None:
     """Where today's step is taken from: the last days' decision, or else what is measured."""
-    decided = decided_before_today(present.situation, name, within=_REMEMBERED_DAYS)
+    decided = decided_before_today(point.situation, name, within=_REMEMBERED_DAYS)
     return decided.value if decided and decided.follows != "waste_flow" else measured
 
 

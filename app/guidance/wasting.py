@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.balance.days import WEEK
+from app.balance.growth import Growth
+from app.balance.operating_point import LONGEST_SRT, OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.balance.working import Line, line
+from app.common.text import Text, joined, quantity, text
 from app.guidance import in_force, steps
-from app.guidance.advice import Line, Setpoint, line
+from app.guidance.advice import Setpoint
 from app.guidance.aim import ComingDay
-from app.guidance.days import WEEK
-from app.guidance.growth import Growth
-from app.guidance.present import LONGEST_SRT, Present
-from app.guidance.three import Three
-from app.guidance.withholding import Withheld, known
+from app.guidance.sludge_setpoints import SludgeSetpoints
 from app.plant.catalogue import SIGNALS
-from app.plant.text import Text, joined, quantity, text
 from app.process import sludge_age
 
 # The share made up today of what each of the last six days removed too little or too much. Probes
@@ -49,16 +50,16 @@ class Outlets:
         )
 
 
-def outlets(present: Present, ratio: float | None, coming: ComingDay | None = None) -> Outlets:
-    level, escaping = present.days.level(present.waste_signal), present.effluent_ss
-    label, waste_ss = SIGNALS[present.waste_signal].label, level.value
+def outlets(point: OperatingPoint, ratio: float | None, coming: ComingDay | None = None) -> Outlets:
+    level, escaping = point.days.level(point.waste_signal), point.effluent_ss
+    label, waste_ss = SIGNALS[point.waste_signal].label, level.value
     working = [line(text("{label} now", label=label), waste_ss, "concentration", level.source)]
-    before = present.return_ratio_on(level)
-    if coming and coming.return_ss and present.waste_signal == "return_ss":
+    before = point.return_ratio_on(level)
+    if coming and coming.return_ss and point.waste_signal == "return_ss":
         waste_ss = coming.return_ss
         how = text("in the coming day, by the last one and the simulator")
         working.append(line(text("Solids in the waste"), waste_ss, "concentration", how))
-    elif present.plant.sludge.waste_from == "return" and ratio and before:
+    elif point.plant.sludge.waste_from == "return" and ratio and before:
         factor = (1 + 1 / ratio) / (1 + 1 / before)
         if abs(factor - 1) > 0.005:
             waste_ss *= factor
@@ -69,9 +70,9 @@ def outlets(present: Present, ratio: float | None, coming: ComingDay | None = No
             )
             working.append(line(text("Solids in the waste"), waste_ss, "concentration", how))
     if escaping is None:
-        flow, how = known(lambda: present.flow) or 0.0, text("not measured, so not counted")
+        flow, how = known(lambda: point.flow) or 0.0, text("not measured, so not counted")
     else:
-        flow, escaping = (coming.flow, coming.effluent_ss) if coming else (present.flow, escaping)
+        flow, escaping = (coming.flow, coming.effluent_ss) if coming else (point.flow, escaping)
         how = text(
             "{flow} × {solids}",
             flow=quantity(flow, "flow"),
@@ -86,35 +87,35 @@ def outlets(present: Present, ratio: float | None, coming: ComingDay | None = No
     return Outlets(flow, escaping, waste_ss, waste_ss / level.value, tuple(working))
 
 
-def _behind(present: Present) -> float:
+def _behind(point: OperatingPoint) -> float:
     """What to make up today of what the last six days removed less than their SRTs asked, in g."""
-    situation, decided = present.situation, np.full(WEEK, np.nan)
+    situation, decided = point.situation, np.full(WEEK, np.nan)
     for decision in situation.decisions:
         ago = in_force.days_ago(situation, decision)
         if decision.setpoint == "srt" and 1 <= ago < 2 * WEEK:
             decided[1 : ago + 1] = np.nan if decision.follows == "waste_flow" else decision.value
-    under_way = int(present.plant.grid.daily and situation.history.end > situation.at)
+    under_way = int(point.plant.grid.daily and situation.history.end > situation.at)
     held, lost = (
         days[::-1][under_way : under_way + WEEK - 1]
-        for days in (present.daily_inventory, present.daily_lost)
+        for days in (point.daily_inventory, point.daily_lost)
     )
-    probed = np.isfinite(present.days.steps(present.waste_signal)[-WEEK:]).sum() > 4 * WEEK
+    probed = np.isfinite(point.days.steps(point.waste_signal)[-WEEK:]).sum() > 4 * WEEK
     shares = (_MADE_UP_BY_PROBES if probed else _MADE_UP_BY_SAMPLES)[: len(held)]
     return float(np.nansum((held / decided[1 : len(held) + 1] - lost) * shares))
 
 
-def _to_lose(present: Present, three: Three) -> tuple[float, list[Line]]:
-    assert three.srt.value is not None
-    srt, held = three.srt.value, present.inventory
+def _to_lose(point: OperatingPoint, sludge: SludgeSetpoints) -> tuple[float, list[Line]]:
+    assert sludge.srt.value is not None
+    srt, held = sludge.srt.value, point.inventory
     how = text("{held} ÷ {srt}", held=quantity(held / 1000, "mass"), srt=quantity(srt, "days"))
     working = [line(text("To remove each day"), held / srt / 1000, "mass_rate", how)]
-    if three.holds_mlss and three.mlss.value:
-        surplus = held * (1 - three.mlss.value / present.mlss.value)
+    if sludge.holds_mlss and sludge.mlss.value:
+        surplus = held * (1 - sludge.mlss.value / point.mlss.value)
         extra = surplus * max(1 / _CLOSING_DAYS - 1 / srt, 0)
         what = text("To close the gap in MLSS in about a week")
     else:
         most = _MOST_MADE_UP * held / srt
-        extra = float(np.clip(_behind(present), -most, most))
+        extra = float(np.clip(_behind(point), -most, most))
         what = text("To bring the week's SRT back to what was decided")
     if extra:
         working.append(line(what, extra / 1000, "mass_rate"))
@@ -122,17 +123,17 @@ def _to_lose(present: Present, three: Three) -> tuple[float, list[Line]]:
 
 
 def advised(
-    present: Present,
-    three: Three,
+    point: OperatingPoint,
+    sludge: SludgeSetpoints,
     ratio: float | None,
     foresee: Callable[[float], ComingDay] | None = None,
 ) -> Setpoint:
-    if three.srt.value is None:
-        raise Withheld(three.srt.reason)
-    out = outlets(present, ratio, foresee(ratio) if foresee and ratio else None)
-    to_lose, removal = _to_lose(present, three)
+    if sludge.srt.value is None:
+        raise Withheld(sludge.srt.reason)
+    out = outlets(point, ratio, foresee(ratio) if foresee and ratio else None)
+    to_lose, removal = _to_lose(point, sludge)
     needed = out.waste_flow(to_lose)
-    wasted, srt = max(to_lose - out.flow * out.effluent_ss, 0) / 1000, three.srt.value
+    wasted, srt = max(to_lose - out.flow * out.effluent_ss, 0) / 1000, sludge.srt.value
     parts = {
         "wasted": quantity(wasted, "mass_rate"),
         "solids": quantity(out.waste_ss - out.effluent_ss, "concentration"),
@@ -155,13 +156,13 @@ def advised(
         reason = joined(reason, told)
     if not needed:
         reason = text("No wasting is needed: the effluent alone takes all that should leave.")
-    working = (*present.inventory_working, *removal, *out.working, flow)
-    setpoint = stepped(present, Setpoint(value=needed, reason=reason, working=working))
+    working = (*point.inventory_working, *removal, *out.working, flow)
+    setpoint = stepped(point, Setpoint(value=needed, reason=reason, working=working))
     expected = text(
         "It takes out {wasted} today.",
         wasted=quantity((setpoint.value or 0) * out.waste_ss / 1000, "mass_rate"),
     )
-    return setpoint.model_copy(update={"expected": expected, "overridden": three.srt.overridden})
+    return setpoint.model_copy(update={"expected": expected, "overridden": sludge.srt.overridden})
 
 
 def too_slow(waste: Setpoint) -> Iterator[Text]:
@@ -176,19 +177,19 @@ def too_slow(waste: Setpoint) -> Iterator[Text]:
         )
 
 
-def start(present: Present) -> float | None:
+def start(point: OperatingPoint) -> float | None:
     """The flow that a day's change is counted from."""
-    decided = in_force.decided_before_today(present.situation, "waste_flow")
-    return decided.value if decided else present.waste_flow
+    decided = in_force.decided_before_today(point.situation, "waste_flow")
+    return decided.value if decided else point.waste_flow
 
 
-def stepped(present: Present, setpoint: Setpoint) -> Setpoint:
+def stepped(point: OperatingPoint, setpoint: Setpoint) -> Setpoint:
     """Within a day's change and, before that, within the plant's limits."""
-    return steps.within_limits(present.plant, "waste_flow", _gradual(present, setpoint))
+    return steps.within_limits(point.plant, "waste_flow", _gradual(point, setpoint))
 
 
-def _gradual(present: Present, setpoint: Setpoint) -> Setpoint:
-    before, change = start(present), present.plant.limits.waste_change
+def _gradual(point: OperatingPoint, setpoint: Setpoint) -> Setpoint:
+    before, change = start(point), point.plant.limits.waste_change
     if before is None or before <= _AS_GOOD_AS_ZERO * (setpoint.value or 0):
         return setpoint
     why = text(

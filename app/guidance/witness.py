@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from app.guidance import food, growth
-from app.guidance.days import WEEK, mean
-from app.guidance.growth import BALANCE_DAYS, SolidsBalance
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, known
+from app.balance import growth, loading
+from app.balance.days import WEEK, mean
+from app.balance.growth import BALANCE_DAYS, SolidsBalance
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.common.text import Text, joined, quantity, text
 from app.plant.catalogue import SIGNALS
-from app.plant.text import Text, joined, quantity, text
 from app.process.wastewater import COD_PER_BOD, ORDINARY_BOD
 
 USUAL, POSSIBLE = (0.3, 1.5), (0.1, 3.0)  # kg of sludge for each kg of BOD
@@ -31,12 +31,12 @@ class SludgeYield:
         return self.solids.made / self.load
 
 
-def _yield(present: Present, days: int) -> SludgeYield:
-    solids, flow = growth.solids_balance(present, days), present.flow
-    if fresh := food.strength(present):
-        bod = fresh / COD_PER_BOD if present.organics == "influent_cod" else fresh
+def _yield(point: OperatingPoint, days: int) -> SludgeYield:
+    solids, flow = growth.solids_balance(point, days), point.flow
+    if fresh := loading.strength(point):
+        bod = fresh / COD_PER_BOD if point.organics == "influent_cod" else fresh
         return SludgeYield(solids, flow * bod, "fresh samples")
-    if usual := food.usual_bod(present):
+    if usual := loading.usual_bod(point):
         return SludgeYield(solids, flow * usual, "old samples")
     return SludgeYield(solids, flow * ORDINARY_BOD, "ordinary sewage")
 
@@ -62,42 +62,42 @@ def _outside(value: float | None, low: float, high: float) -> float:
     return 0.0 if value is None else math.log(max(value, low / 1e3) / min(max(value, low), high))
 
 
-def _oddities(present: Present) -> dict[str, float]:
+def _oddities(point: OperatingPoint) -> dict[str, float]:
     """By how much each signal would raise the yield, judged by what else is known of the plant."""
-    mlss, volume, flow = present.mlss.value, present.volume, present.flow
-    ratio = known(lambda: present.return_ratio)
-    thickening = (present.value(present.waste_signal) or mlss) / mlss
-    from_tank = present.plant.sludge.waste_from == "tank"
+    mlss, volume, flow = point.mlss.value, point.volume, point.flow
+    ratio = known(lambda: point.return_ratio)
+    thickening = (point.value(point.waste_signal) or mlss) / mlss
+    from_tank = point.plant.sludge.waste_from == "tank"
     balanced = 1.0 if from_tank else 1 + 1 / min(max(ratio or 0.6, 0.2), 2)
-    wasted = (present.waste_flow or 0) * balanced / volume  # of the tank's sludge, a day
-    organics = "influent_bod" if present.usual("influent_bod") else "influent_cod"
+    wasted = (point.waste_flow or 0) * balanced / volume  # of the tank's sludge, a day
+    organics = "influent_bod" if point.usual("influent_bod") else "influent_cod"
     return {
-        present.waste_signal: _outside(thickening / balanced, 0.5, 2) + _outside(mlss, 500, 12_000),
-        "effluent_ss": max(_outside(present.effluent_ss, 1, 100), 0),
+        point.waste_signal: _outside(thickening / balanced, 0.5, 2) + _outside(mlss, 500, 12_000),
+        "effluent_ss": max(_outside(point.effluent_ss, 1, 100), 0),
         "influent_flow": -_outside(flow / volume, 0.3, 12),
-        organics: -_outside(food.usual_bod(present), 50, 1500),
+        organics: -_outside(loading.usual_bod(point), 50, 1500),
         "waste_flow": _outside(wasted, 1 / 40, 1 / 3),
     }
 
 
-def _jump(present: Present, signal: str) -> float:
+def _jump(point: OperatingPoint, signal: str) -> float:
     """How far the last week has left the months before, as a logarithm."""
-    values = present.days.of(signal)
+    values = point.days.means(signal)
     week, before = mean(values[-WEEK:]), mean(values[-90:-BALANCE_DAYS])
     change = _outside(week / before, 0.5, 2) if week and before else 0.0
     return -change if signal.startswith("influent_") else change
 
 
-def _culprit(present: Present, found: SludgeYield) -> Text:
+def _culprit(point: OperatingPoint, found: SludgeYield) -> Text:
     high = found.value > USUAL[1]
     if (found.solids.stored if high else -found.solids.stored) > found.solids.lost / 2:
         return text(
             "The MLSS has changed more than the log accounts for. Check its samples, and whether "
             "sludge was moved between tanks or lost."
         )
-    odd = {s: (1 if high else -1) * (v + _jump(present, s)) for s, v in _oddities(present).items()}
+    odd = {s: (1 if high else -1) * (v + _jump(point, s)) for s, v in _oddities(point).items()}
     signal = max(odd, key=odd.__getitem__) if max(odd.values()) > 0 else "waste_flow"
-    parts = {"label": SIGNALS[signal].label, "column": present.plant.column(signal)}
+    parts = {"label": SIGNALS[signal].label, "column": point.plant.column(signal)}
     if high != signal.startswith("influent_"):
         return text(
             "{label} is the likeliest to read too high. Check its unit, its meter and that "
@@ -111,7 +111,7 @@ def _culprit(present: Present, found: SludgeYield) -> Text:
     )
 
 
-def _impossible(present: Present, found: SludgeYield) -> bool:
+def _impossible(point: OperatingPoint, found: SludgeYield) -> bool:
     """What the tanks gain or lose may clear the log but not condemn it: samples scatter."""
     if found.source == "ordinary sewage":
         return False
@@ -119,7 +119,7 @@ def _impossible(present: Present, found: SludgeYield) -> bool:
     if min(found.value, removed) > POSSIBLE[1] * slack:
         return True
     # A plant that logs no wasting at all has made no slip of units.
-    judged = found.solids.days >= _ENOUGH_DAYS and bool(present.waste_flow)
+    judged = found.solids.days >= _ENOUGH_DAYS and bool(point.waste_flow)
     return judged and max(found.value, removed) < POSSIBLE[0] / slack
 
 
@@ -127,24 +127,24 @@ def _slack(found: SludgeYield) -> float:
     return 1.0 if found.source == "fresh samples" else _OLD_SAMPLES
 
 
-def contradiction(present: Present) -> Text | None:
+def contradiction(point: OperatingPoint) -> Text | None:
     """Why wasting, MLSS and load cannot all be true, over the last week or the last three."""
     for days in (WEEK, BALANCE_DAYS):
-        found = known(partial(_yield, present, days))
-        if found and _impossible(present, found):
+        found = known(partial(_yield, point, days))
+        if found and _impossible(point, found):
             wrong = text("The logged wasting, MLSS and load cannot all be true.")
-            return joined(wrong, _sum(found), _culprit(present, found))
+            return joined(wrong, _sum(found), _culprit(point, found))
     return None
 
 
-def check(present: Present) -> None:
-    if why := contradiction(present):
+def check(point: OperatingPoint) -> None:
+    if why := contradiction(point):
         raise Withheld(why)
 
 
-def cautions(present: Present) -> Iterator[Text]:
-    found = known(lambda: _yield(present, BALANCE_DAYS))
-    if found is None or contradiction(present):
+def cautions(point: OperatingPoint) -> Iterator[Text]:
+    found = known(lambda: _yield(point, BALANCE_DAYS))
+    if found is None or contradiction(point):
         return
     if found.source == "ordinary sewage":
         if found.value > POSSIBLE[1]:
@@ -153,9 +153,9 @@ def cautions(present: Present) -> Iterator[Text]:
                 "{bod} of BOD, the readings cannot all be true.",
                 bod=quantity(ORDINARY_BOD, "concentration"),
             )
-            yield joined(assumed, _sum(found), _culprit(present, found))
+            yield joined(assumed, _sum(found), _culprit(point, found))
     elif found.solids.days >= _ENOUGH_DAYS and abs(_outside(found.value, *USUAL)) > math.log(
         _slack(found)
     ):
         odd = text("The sludge that is logged is odd for this load.")
-        yield joined(odd, _sum(found), _culprit(present, found))
+        yield joined(odd, _sum(found), _culprit(point, found))

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.conversion import conversion
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.files import TableColumn, read_table
 from app.historian.files.account import listed
-from app.plant.clock import Floats
-from app.plant.conversion import conversion
-from app.plant.errors import Refusal
 from app.plant.lab_tests import LabTest, columns_lacking, columns_needed, lab_test
 from app.plant.readings import Quality
-from app.plant.text import Text, text
 
 # A header is the first of these that it matches. A bare "S" is none: it is the sludge in some
 # books and the substrate in others.

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from app.common.clock import MICROS_PER_DAY, Floats, Ints
 from app.historian.checks.silence import PATIENCE
 from app.historian.checks.windows import HOUR, Flags, count, quantile, trailing
-from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 
 ABOUT_A_DAY = 18 * HOUR  # or more, between the rows of a daily log
 _WEEK = 7

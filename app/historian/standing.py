@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import MICROS_PER_DAY, Floats, Ints, utc_offsets
 from app.historian.checks.habits import habits_of
 from app.historian.checks.silence import FEWEST_GAPS, PATIENCE
 from app.historian.checks.standstills import PLATEAU
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, quantile, trailing
 from app.historian.outages import ABOUT_A_DAY
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import MICROS_PER_DAY, Floats, Ints, utc_offsets
 from app.plant.description import Plant
 from app.plant.readings import Series
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.clock import MICROS_PER_DAY, Floats, Ints
 from app.historian.standing import overdue
-from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 from app.plant.readings import Quality, Series
 from app.plant.steps import Spans
 

@@ -15,7 +15,7 @@ async def beat(db: Database, file: Path) -> None:
 
 async def simulate(db: Database) -> None:
     """Gives the demo's plants this minute's readings, and waits for the next minute."""
-    from app.services import demo
+    from app.services.setup import demo
 
     await asyncio.to_thread(demo.catch_up, db)
     await asyncio.sleep(60 - time.time() % 60)

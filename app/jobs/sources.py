@@ -4,10 +4,10 @@ import asyncio
 import logging
 from collections.abc import Iterable
 
-from app.plant.errors import Unavailable
-from app.services import source_feed, sources
+from app.common.errors import Unavailable
 from app.services.access import Database
-from app.services.sources import Assignment, Claims
+from app.services.live import source_feed, sources
+from app.services.live.sources import Assignment, Claims
 
 LOOK_SECONDS = 3.0  # for changed descriptions, and for sources that another worker has left
 

@@ -5,9 +5,9 @@ import random
 from datetime import datetime
 
 from app.plant.description import Plant
-from app.services import deliveries, watching
 from app.services.access import Database
-from app.services.deliveries import Delivery
+from app.services.alerting import deliveries, watching
+from app.services.alerting.deliveries import Delivery
 
 
 async def watch(db: Database, now: datetime | None = None) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal
 
-from app.plant.text import Label, Text, text
-from app.plant.units import MEASURES
+from app.common.text import Label, Text, text
+from app.common.units import MEASURES
 
 Kind = Literal["flow", "setpoint", "probe", "probe or sample", "sample"]
 

@@ -6,13 +6,13 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from app.common.clock import DAY, Grid
+from app.common.conversion import conversion
+from app.common.text import Style, text
+from app.common.units import System
 from app.plant.catalogue import SETPOINTS, SIGNALS, suggestion
-from app.plant.clock import DAY, Grid
-from app.plant.conversion import conversion
 from app.plant.fields import Duration, Section, in_unit
 from app.plant.sources import Source
-from app.plant.text import Style, text
-from app.plant.units import System
 
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:

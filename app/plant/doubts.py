@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from app.plant.text import Label
+from app.common.text import Label
 
 
 class Doubt(IntEnum):

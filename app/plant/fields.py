@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
 from pydantic_core import ErrorDetails
 
+from app.common.clock import duration_text, parse_duration
+from app.common.conversion import parse_quantity
+from app.common.errors import Refusal
+from app.common.text import Text, either, text
 from app.plant.catalogue import suggestion
-from app.plant.clock import duration_text, parse_duration
-from app.plant.conversion import parse_quantity
-from app.plant.errors import Refusal
-from app.plant.text import Text, either, text
 
 
 class Section(BaseModel):

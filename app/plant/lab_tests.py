@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats
-from app.plant.errors import Refusal
-from app.plant.text import Text, either, text
-from app.plant.units import number_text
+from app.common.clock import Floats
+from app.common.errors import Refusal
+from app.common.text import Text, either, text
+from app.common.units import number_text
 
 CULTURE = ("srt", "hrt", "influent", "effluent", "mlss")
 BATCH = ("time", "substrate", "mlss")

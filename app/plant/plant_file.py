@@ -10,14 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from app.common.conversion import conversion, parse_quantity
+from app.common.errors import Refusal
+from app.common.text import Label, Text, joined, lines, text
 from app.plant.catalogue import SIGNALS
-from app.plant.conversion import conversion, parse_quantity
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.fields import demand, own_words
 from app.plant.pasted import with_plain_spaces, with_plain_syntax
 from app.plant.sources import check_sources
-from app.plant.text import Label, Text, joined, lines, text
 
 MAX_BYTES = 1_000_000
 UNNAMED = Label("plant file")

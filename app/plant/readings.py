@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 
 Codes = NDArray[np.int8]
 

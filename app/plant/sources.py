@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
+from app.common.clock import DAY
+from app.common.errors import Forbidden, Refusal
+from app.common.text import text
 from app.plant.catalogue import suggestion
-from app.plant.clock import DAY
-from app.plant.errors import Forbidden, Refusal
 from app.plant.fields import Duration, Section
-from app.plant.text import text
 
 # A plant file can name only variables with this prefix, so it cannot read the worker's others.
 SECRET_PREFIX = "FLOCWISE_SOURCE_"

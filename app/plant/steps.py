@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats, Grid, Ints
+from app.common.clock import Floats, Grid, Ints
 from app.plant.readings import Codes, Quality, Series
 
 

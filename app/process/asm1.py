@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 
 SI = 0  # soluble inert organics

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process import asm1
 from app.process.asm1 import COMPONENTS, PROCESSES, SNH, SNO, SO, SS, XBA, XBH, XI, XP, XS, Asm1
 from app.process.compiled import compiled

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 from app.process.monod import Monod
 
@@ -28,7 +28,7 @@ def _integrate(
 ) -> tuple[Floats, Floats]:
     """Classical Runge-Kutta on ln l and ln S, which keeps both positive and is not stiff."""
 
-    def slopes(log_l: float, log_s: float) -> tuple[float, float]:
+    def derivatives(log_l: float, log_s: float) -> tuple[float, float]:
         power = math.exp(n * log_l)
         removal = k * power / (km + power)
         return -removal * math.exp(log_s - log_l), y * removal - b
@@ -38,11 +38,11 @@ def _integrate(
     gone = log_l + math.log(_GONE)
     for index in range(len(time)):
         while now < time[index] and log_l > gone and steps < _MOST_STEPS:
-            l1, s1 = slopes(log_l, log_s)
+            l1, s1 = derivatives(log_l, log_s)
             step = min(time[index] - now, _STRIDE / (abs(l1) + abs(s1 + b) + b))
-            l2, s2 = slopes(log_l + step / 2 * l1, log_s + step / 2 * s1)
-            l3, s3 = slopes(log_l + step / 2 * l2, log_s + step / 2 * s2)
-            l4, s4 = slopes(log_l + step * l3, log_s + step * s3)
+            l2, s2 = derivatives(log_l + step / 2 * l1, log_s + step / 2 * s1)
+            l3, s3 = derivatives(log_l + step / 2 * l2, log_s + step / 2 * s2)
+            l4, s4 = derivatives(log_l + step * l3, log_s + step * s3)
             log_l += step / 6 * (l1 + 2 * l2 + 2 * l3 + l4)
             log_s += step / 6 * (s1 + 2 * s2 + 2 * s3 + s4)
             now += step

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 
 def solids_per_bod(*, a: float, b: float, kr: float, retention: float) -> float:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_banded
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.solids_flux import Settling
 
 # The shape of the current. No plant measures these, so they are the same for all.

@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 Values = TypeVar("Values", float, Floats)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 AMBIENT = 0.04  # % by volume
 

@@ -6,7 +6,7 @@ Series are arrays with a value for each step. Flows are in m3/d and concentratio
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 
 

@@ -6,7 +6,7 @@ with that ratio and stays between zero and saturation, so more air never lowers 
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 SATURATION = 10.0  # mg/L at the depth of the diffusers, at sea level
 HALF_UPTAKE = 0.4  # mg/L of DO at which the sludge takes up half of its demand

@@ -9,7 +9,7 @@ from typing import Literal, Self, TypeVar
 import numba
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process import asm1, simulator_kernel
 from app.process.asm1 import Asm1
 from app.process.takacs import LAYERS, Settling

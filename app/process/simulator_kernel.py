@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process import asm1, takacs
 from app.process.asm1 import COMPONENTS, PARTICULATE, PROCESSES, SNH, SNO, SO, Asm1
 from app.process.compiled import compiled

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 # Daigger (1995): v0 = 6.5 m/h and k = 0.1646 + 0.001586·SVI, in L/g.
 DAIGGER_V0 = 6.5 * 24

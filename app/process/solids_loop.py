@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 
 DEAD_BAND = 1.2  # a factor either side of the target ratio
 HIGHEST_RATIO = 99.0  # stands for "never anoxic"

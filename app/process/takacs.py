@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.compiled import compiled
 
 LAYERS = 10

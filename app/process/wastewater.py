@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.process.asm1 import COMPONENTS, SALK, SI, SND, SNH, SS, XBH, XI, XND, XS
 
 ORDINARY_BOD = 250.0  # mg/L, of town sewage

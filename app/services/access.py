@@ -7,11 +7,11 @@ from typing import Literal, get_args
 
 from sqlalchemy import Connection, select
 
+from app.common.errors import Forbidden, NotFound
+from app.common.language import Language
+from app.common.text import Frozen, Label, text
+from app.common.units import System
 from app.plant.catalogue import suggestion
-from app.plant.errors import Forbidden, NotFound
-from app.plant.language import Language
-from app.plant.text import Frozen, Label, text
-from app.plant.units import System
 from app.settings import Settings
 from app.store import database, heard, plants
 from app.store.database import Database
@@ -105,6 +105,6 @@ def bring_up_to_date(db: Database) -> None:
     with db.glance() as tx:
         behind = heard.plants_without(tx)
     if behind:
-        from app.services.labelling import catch_up
+        from app.services.data.labelling import catch_up
 
         catch_up(db, behind)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
+from app.common.clock import Grid, parse_time
 from app.forecasting.results import FitRecord
-from app.plant.clock import Grid, parse_time
 from app.plant.situation import Decided, Situation
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.store import decisions, readings, runs, steps, tuning

@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from psycopg import sql
 from pydantic import BaseModel
 
-from app.plant.errors import Conflict, Refusal
+from app.common.errors import Conflict, Refusal
 from app.settings import ASSETS, VERSION
 from app.store import partitions
 from app.store.database import Database, current_revision, revisions, upgrade

@@ -10,8 +10,8 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from app.plant.clock import Floats, Grid
-from app.plant.text import Text
+from app.common.clock import Floats, Grid
+from app.common.text import Text
 from app.settings import VERSION
 from app.store.database import metadata
 from app.store.plants import StoredPlant, plants

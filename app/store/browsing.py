@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Ints, from_micros
+from app.common.clock import Ints, from_micros
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality
 from app.store import packed

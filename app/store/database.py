@@ -9,7 +9,7 @@ import psycopg
 import sqlalchemy as sa
 from psycopg.conninfo import make_conninfo
 
-from app.plant.errors import Refusal, Unavailable
+from app.common.errors import Refusal, Unavailable
 from app.settings import ASSETS, Settings
 from app.store.embedded import EmbeddedServer
 

@@ -19,7 +19,7 @@ import psutil
 import psycopg
 from psycopg.conninfo import make_conninfo
 
-from app.plant.errors import Unavailable
+from app.common.errors import Unavailable
 from app.store import postgres
 
 _PATIENCE = 120  # seconds; recovery after a power cut can take a while

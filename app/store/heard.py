@@ -6,7 +6,7 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import BIT
 
-from app.plant.clock import MICROS_PER_DAY, Ints
+from app.common.clock import MICROS_PER_DAY, Ints
 from app.store.database import metadata
 
 _PER_DAY = 1440

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Floats, Grid, from_micros
+from app.common.clock import Floats, Grid, from_micros
 from app.plant.doubts import Doubt
 from app.plant.readings import Quality
 from app.store.database import metadata
@@ -38,7 +38,7 @@ def daily_means(tx: sa.Connection, key: int, days: Grid, first: int, end: int) -
     return means
 
 
-def of(tx: sa.Connection, stored: StoredPlant) -> dict[int, str]:
+def load(tx: sa.Connection, stored: StoredPlant) -> dict[int, str]:
     c = imbalances.c
     rows = tx.execute(sa.select(c.day, c.signal).where(c.plant_key == stored.key))
     return {row.day: row.signal for row in rows}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Ints
+from app.common.clock import Ints
 from app.store.database import Database
 
 _MAKING_PARTITIONS = 0x50617274

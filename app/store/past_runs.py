@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.store.plants import StoredPlant
 from app.store.runs import BAND_TYPE, Json, forecasts, runs
 

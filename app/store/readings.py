@@ -12,7 +12,7 @@ import numpy as np
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats, Ints, from_micros, to_micros
+from app.common.clock import Floats, Ints, from_micros, to_micros
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality, Series
 from app.store import packed, series

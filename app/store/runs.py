@@ -10,7 +10,7 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
-from app.plant.clock import Floats, Grid
+from app.common.clock import Floats, Grid
 from app.settings import VERSION
 from app.store.database import metadata
 from app.store.plants import StoredPlant

@@ -48,7 +48,7 @@ _NEWEST = sa.literal_column(newest_sql("schedules.plant_key"), sa.DateTime(timez
 _COLUMNS = [_NEWEST.label("newest"), *(schedules.c[field.name] for field in fields(Schedule)[1:])]
 
 
-def of(tx: sa.Connection, stored: StoredPlant) -> Schedule:
+def load(tx: sa.Connection, stored: StoredPlant) -> Schedule:
     row = tx.execute(sa.select(*_COLUMNS).where(schedules.c.plant_key == stored.key)).first()
     return Schedule(*row) if row else Schedule()
 

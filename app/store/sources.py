@@ -7,7 +7,7 @@ import psycopg
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from app.plant.errors import Unavailable
+from app.common.errors import Unavailable
 from app.store.database import Database, metadata
 from app.store.words import Words, WordsBySubject
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.plant.readings import Codes
 from app.plant.steps import Steps
 from app.store import packed, series

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import sqlalchemy as sa
 
-from app.plant.clock import Ints, from_micros, to_micros
+from app.common.clock import Ints, from_micros, to_micros
 from app.store.arrivals import arrivals
 from app.store.database import metadata
 

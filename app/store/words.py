@@ -5,7 +5,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
-from app.plant.text import Text
+from app.common.text import Text
 
 _LONGEST = 2000
 

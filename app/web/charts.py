@@ -14,9 +14,9 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 from pydantic_core import to_json
 
-from app.plant.clock import Ints, utc_offsets
-from app.plant.language import Language, translate
-from app.plant.text import Label
+from app.common.clock import Ints, utc_offsets
+from app.common.language import Language, translate
+from app.common.text import Label
 
 Spec = dict[str, Any]
 

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Style, Text, text
+from app.common.units import MEASURES
 from app.plant.catalogue import SETPOINTS
-from app.plant.clock import Floats
 from app.plant.description import Plant
-from app.plant.text import Style, Text, text
-from app.plant.units import MEASURES
 from app.web import charts, outlook
 from app.web.charts import Spec
 

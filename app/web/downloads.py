@@ -10,9 +10,9 @@ from typing import Any
 
 from fastapi import Response
 
-from app.plant.tables import Cell, Concern, Figure, Table, UnitOf
-from app.plant.text import Style, Text, text
-from app.plant.units import MEASURES, Unit
+from app.common.tables import Cell, Concern, Figure, Table, UnitOf
+from app.common.text import Style, Text, text
+from app.common.units import MEASURES, Unit
 
 Plain = str | float | datetime | date | None
 

@@ -8,8 +8,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.plant.errors import Refusal, Unauthenticated
-from app.plant.text import Text, text
+from app.common.errors import Refusal, Unauthenticated
+from app.common.text import Text, text
 from app.web.page import Visit
 from app.web.security import HEADERS
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from app.common.clock import to_micros
+from app.common.text import Style, text
+from app.common.units import MEASURES
 from app.guidance.batch.results import Outcome, Ranking, Spells
-from app.plant.clock import to_micros
 from app.plant.description import Plant
-from app.plant.text import Style, text
-from app.plant.units import MEASURES
-from app.services.off_gas import Calibration
+from app.services.workbench.off_gas import Calibration
 from app.web import charts
 from app.web.charts import Spec
 

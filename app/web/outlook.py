@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import Floats, Grid
+from app.common.text import Style, Text, quantity, text
+from app.common.units import MEASURES
 from app.forecasting.results import Band, Forecast
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats, Grid
 from app.plant.description import Plant
 from app.plant.steps import Steps
-from app.plant.text import Style, Text, quantity, text
-from app.plant.units import MEASURES
 from app.web import charts
 from app.web.charts import Spec
 

@@ -9,15 +9,16 @@ from fastapi import Depends, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Template
 
+from app.common.errors import Unauthenticated
+from app.common.language import Language, preferred
+from app.common.text import Style, Text
+from app.common.units import System
 from app.plant.catalogue import Entry
 from app.plant.description import Plant
-from app.plant.errors import Unauthenticated
-from app.plant.language import Language, preferred
-from app.plant.text import Style, Text
-from app.plant.units import System
-from app.services import people, standing
 from app.services.access import Actor, Database
-from app.services.standing import Standing
+from app.services.accounts import people
+from app.services.advice import standing
+from app.services.advice.standing import Standing
 from app.web.rendering import environment
 from app.web.security import SECRET_COOKIE, csrf_token, local_path, set_cookie
 from app.web.typed import check_possible, standard_value
@@ -178,7 +179,7 @@ SignedIn = Annotated[Page, Depends(_signed_in)]
 
 
 def _on_plant(page: SignedIn, plant_id: str) -> PlantPage:
-    stands = standing.of(page.db, page.actor, plant_id)
+    stands = standing.read(page.db, page.actor, plant_id)
     found = PlantPage(page.request, page.actor, page.shown_in, stands)
     page.request.state.page = found
     return found

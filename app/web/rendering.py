@@ -11,11 +11,11 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup, escape
 
+from app.common.language import NAMES, Language, translate
+from app.common.text import Moment, Quantity, Style
+from app.common.units import MEASURES, System, number_text, quantity_text
 from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.plant.description import Plant
-from app.plant.language import NAMES, Language, translate
-from app.plant.text import Moment, Quantity, Style
-from app.plant.units import MEASURES, System, number_text, quantity_text
 from app.settings import ASSETS
 from app.web.charts import figure_json
 

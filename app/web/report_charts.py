@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from app.guidance.month.effluent import Record
+from app.common.clock import DAY
+from app.common.text import Style, Text, text
+from app.common.units import MEASURES
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import DAY
-from app.plant.text import Style, Text, text
-from app.plant.units import MEASURES
+from app.reports.effluent import Record
 from app.services.reports.monthly import Monthly
 from app.web import charts
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from babel.dates import get_day_names
 
+from app.common.clock import Floats, Grid, Ints, to_micros
+from app.common.text import Style, text
+from app.common.units import MEASURES, number_text
 from app.forecasting.results import FitRecord, Parameter
 from app.forecasting.scores import Score
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats, Grid, Ints, to_micros
-from app.plant.text import Style, text
-from app.plant.units import MEASURES, number_text
-from app.services.review import Review
+from app.services.forecasts.review import Review
 from app.web import charts, outlook
 from app.web.charts import Spec
 

@@ -7,12 +7,12 @@ from typing import Annotated
 
 from fastapi import Depends
 
+from app.common.errors import Refusal
+from app.common.text import Style, text
+from app.common.units import MEASURES
 from app.forecasting.results import HELD, Scenario
 from app.plant.catalogue import SETPOINTS, SIGNALS, Entry
 from app.plant.description import Plant
-from app.plant.errors import Refusal
-from app.plant.text import Style, text
-from app.plant.units import MEASURES
 from app.web.page import OnPlant, PlantPage
 
 SPANS = (7, 14, 30, 60)

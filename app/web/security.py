@@ -10,7 +10,7 @@ from fastapi import Request, Response
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.plant.errors import Forbidden
+from app.common.errors import Forbidden
 
 SECRET_COOKIE = "flocwise"
 

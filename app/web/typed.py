@@ -4,11 +4,11 @@ import math
 import re
 import unicodedata
 
+from app.common.conversion import parse_quantity
+from app.common.errors import Refusal
+from app.common.text import Style, joined, quantity, text
+from app.common.units import MEASURES
 from app.plant.catalogue import Entry
-from app.plant.conversion import parse_quantity
-from app.plant.errors import Refusal
-from app.plant.text import Style, joined, quantity, text
-from app.plant.units import MEASURES
 
 _BARE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 from starlette.datastructures import UploadFile
 
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 
 
 @contextmanager

@@ -4,12 +4,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from app.forecasting.workbench import results
-from app.plant.clock import Floats
-from app.plant.text import Moment, Style, Text, quantity, text
-from app.plant.units import MEASURES, number_text
+from app.common.clock import Floats
+from app.common.text import Moment, Style, Text, quantity, text
+from app.common.units import MEASURES, number_text
 from app.web import charts
 from app.web.charts import Spec
+from app.workbench import results
 
 _SHADE_FROM = (0, 30, 300, 1500, 3000, 5000, 8000, 12_000)  # mg/L
 _SHADES = ("#f1f5f8", "#dfe3e4", "#c9cbc8", "#a9a8a1", "#86827a", "#615d56", "#3b3833")

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.forecasting.workbench.designs import Given, checked
-from app.plant.text import Text, text
-from app.plant.units import MEASURES, number_text
+from app.common.text import Text, text
+from app.common.units import MEASURES, number_text
 from app.web.page import Page
+from app.workbench.designs import Given, checked
 
 
 @dataclass(frozen=True)

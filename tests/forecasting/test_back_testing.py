@@ -5,7 +5,7 @@ import numpy as np
 
 from app.forecasting import forecaster, refits, scores
 from app.plant.situation import Decided, Timeline
-from tests.forecast_plants import DAY, assert_same, edited, forecast, probes, sheet
+from tests.support.forecast_plants import DAY, assert_same, edited, forecast, probes, sheet
 
 
 def lab_plant():

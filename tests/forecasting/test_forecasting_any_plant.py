@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from app.forecasting.outlook import FORECAST
 from app.plant.readings import Quality
-from tests.forecast_plants import (
+from tests.support.forecast_plants import (
     DAY,
     LAST_DAY,
     assert_sound,
@@ -18,7 +18,7 @@ from tests.forecast_plants import (
     said,
     sheet,
 )
-from tests.lab_sheet_plant import LEVELS
+from tests.support.lab_sheet_plant import LEVELS
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 PLAIN = {"process": "activated-sludge", "without": (), "unsized": (), "scatter": 0, "every": 1}

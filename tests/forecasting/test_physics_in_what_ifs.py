@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests import known_plant
-from tests.forecast_plants import DAY, assert_sound, forecast, middle, probes, said, sheet
+from tests.support import known_plant
+from tests.support.forecast_plants import DAY, assert_sound, forecast, middle, probes, said, sheet
 
 few = settings(max_examples=20)
 WITH_SIMULATOR = [known_plant.situation, lambda: known_plant.situation(tank={"aeration": "air"})]

@@ -8,7 +8,7 @@ from app.forecasting import forecaster, organics, process_fit, refits
 from app.forecasting.schedule import history_days
 from app.plant.situation import Tuning
 from app.process.family import Member
-from tests.forecast_plants import (
+from tests.support.forecast_plants import (
     LAST_DAY,
     assert_same,
     assert_sound,

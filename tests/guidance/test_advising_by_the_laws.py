@@ -1,6 +1,6 @@
 import pytest
 
-from tests.guidance.plants import advise, ending, said
+from tests.support.situations import advise, ending, said
 
 HOLD_10 = {"targets": {"srt": 10}}
 CLARIFIER = {"area": 400, "depth": 4}

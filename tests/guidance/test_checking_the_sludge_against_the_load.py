@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.guidance import adviser
-from tests.guidance.plants import NO_SIMULATOR, advise, ending, said, situation, stopped
+from tests.support.situations import NO_SIMULATOR, advise, ending, said, situation, stopped
 
 SLUDGE = {"waste_flow", "srt", "mlss", "fm"}
 

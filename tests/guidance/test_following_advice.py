@@ -5,7 +5,7 @@ import pytest
 
 from app.forecasting.results import Scenario
 from app.guidance import adviser, curves
-from tests.guidance.plants import NO_SIMULATOR, advise, said, situation
+from tests.support.situations import NO_SIMULATOR, advise, said, situation
 
 GROWTH, DECAY = 639.52, 0.02  # kg/d and 1/d, which hold the steady plant where it is
 

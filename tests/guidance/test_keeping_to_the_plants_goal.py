@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.guidance.plants import advise, ending, said
 from tests.guidance.test_following_advice import follow, last_srt
+from tests.support.situations import advise, ending, said
 
 NO_GOAL = {"sludge": {"goal": None}}
 

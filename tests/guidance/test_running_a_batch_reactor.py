@@ -5,15 +5,17 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
+from app.balance.operating_point import OperatingPoint
+from app.demo import batch
 from app.guidance.batch import spells
-from app.guidance.present import Present
-from app.process.demo import batch
-from app.services import decisions, demo, plants, reactor, runs
 from app.services.access import COMMAND_LINE
-from tests import batch_plant
-from tests.batch_plant import do_trace
-from tests.guidance.plants import advise, said, situation
-from tests.lab_sheet_plant import LEVELS
+from app.services.advice import decisions, runs
+from app.services.setup import demo, plants
+from app.services.workbench import reactor
+from tests.support import batch_plant
+from tests.support.batch_plant import do_trace
+from tests.support.lab_sheet_plant import LEVELS
+from tests.support.situations import advise, said, situation
 
 SBR = tomllib.loads(batch_plant.PLANT_FILE)["sbr"]
 REACTOR = {"process": "sbr", "step": "1min", "days": 3, "sbr": SBR}
@@ -37,8 +39,10 @@ def test_the_ratio_counts_the_aeration_phase_or_else_the_whole_day():
 
 def test_cycles_follow_the_plants_clock_and_may_cross_midnight():
     sbr = SBR | {"cycle_starts": ["09:00", "21:00"]}
-    found = spells.of(
-        Present(situation(only(do_trace(30)), **REACTOR | {"sbr": sbr}, timezone="Asia/Tokyo"))
+    found = spells.measured(
+        OperatingPoint(
+            situation(only(do_trace(30)), **REACTOR | {"sbr": sbr}, timezone="Asia/Tokyo")
+        )
     )
     assert {(c.start.hour, c.aerobic, c.anoxic) for c in found.cycles} == {
         (0, 300, 150),
@@ -53,7 +57,7 @@ def test_noise_an_offset_and_missing_minutes_leave_the_ratio_as_it_is(offset, no
     do = do_trace(30) + offset + random.normal(0, noise, 3 * 1440)
     do[random.random(len(do)) < 0.1] = np.nan
     do[-1400:-1310] = np.nan
-    found = spells.of(Present(situation(only(do), **REACTOR)))
+    found = spells.measured(OperatingPoint(situation(only(do), **REACTOR)))
     assert found.offset == pytest.approx(offset, abs=0.04)
     assert found.last_day.ratio == pytest.approx(2, rel=0.07)
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from app.plant.text import Quantity, Text
-from tests.guidance.plants import advise, ending, said
+from app.common.text import Quantity, Text
+from tests.support.situations import advise, ending, said
 
 LIMITS = {"srt": [5, 30], "mlss": [1500, 4500], "waste_flow": [0, 500], "do": [1, 1.8]}
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.guidance.plants import TODAY, advise, ending, said, stopped
+from tests.support.situations import TODAY, advise, ending, said, stopped
 
 ALL = {"waste_flow", "srt", "mlss", "fm", "return_ratio", "do"}
 SLUDGE = {"waste_flow", "srt", "mlss", "fm", "return_ratio"}

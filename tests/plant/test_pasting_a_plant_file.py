@@ -1,7 +1,7 @@
 import pytest
 
+from app.common.errors import Refusal
 from app.plant import plant_file
-from app.plant.errors import Refusal
 
 CLEAN = """id = "a"
 name = "St Mary’s “North” works"  # it's the old one

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from app.common.errors import Refusal
 from app.plant import plant_file
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 
 HEAD = 'id = "a"\nname = "A"\ntimezone = "UTC"\nstep = "15min"\n'
 SIGNALS = "[signals]\nmlss = {}\n"

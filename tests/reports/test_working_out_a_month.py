@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime, time, timedelta
 import numpy as np
 import pytest
 
-from app.guidance.month import effluent, sludge_age, use
-from app.guidance.month.ledger import RUN_UP, Ledger
+from app.balance.ledger import RUN_UP, Ledger
+from app.common.tables import Figure
+from app.common.text import Style
 from app.plant.description import Plant
 from app.plant.readings import Quality
 from app.plant.situation import Decided, Situation, Timeline
 from app.plant.steps import Steps
-from app.plant.tables import Figure
-from app.plant.text import Style
+from app.reports import effluent, sludge_age, use
 
 LEVELS = {
     **{"influent_flow": 5000, "mlss": 3000, "return_ss": 8000, "waste_flow": 60},

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import fastexcel
 import pytest
 
-from app.plant.tables import Column, Figure, Table
-from app.plant.text import Style, text
+from app.common.tables import Column, Figure, Table
+from app.common.text import Style, text
 from app.web.downloads import as_csv, as_xlsx
 
 US_IN_TOKYO = Style("us", ZoneInfo("Asia/Tokyo"))

@@ -5,17 +5,19 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from app.guidance.warnings import process
-from app.guidance.warnings.findings import Level
+from app.common.errors import Conflict, Refusal
+from app.common.text import Style, text
 from app.jobs import warnings as duties
-from app.plant.errors import Conflict, Refusal
 from app.plant.readings import Quality
-from app.plant.text import Style, text
-from app.services import decisions, readings, runs, schedule, warnings, watching
 from app.services.access import COMMAND_LINE, Actor
+from app.services.advice import decisions, runs, schedule
+from app.services.alerting import warnings, watching
+from app.services.data import readings
 from app.store import sources
-from tests import lab_sheet_plant, troubled_plant
-from tests.troubled_plant import clear_blanket, find_blanket
+from app.warnings import process
+from app.warnings.findings import Level
+from tests.support import lab_sheet_plant, troubled_plant
+from tests.support.troubled_plant import clear_blanket, find_blanket
 
 KIM, LEE = Actor("kim", "operator"), Actor("lee", "operator")
 PROBES = """

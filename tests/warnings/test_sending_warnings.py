@@ -10,16 +10,16 @@ import trustme
 from aiosmtpd.smtp import AuthResult
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from app.guidance.warnings.findings import Level
+from app.common.errors import Conflict, Refusal
 from app.jobs import warnings as duties
 from app.jobs import worker
 from app.jobs.senders import webhook
-from app.plant.errors import Conflict, Refusal
-from app.services import deliveries, destinations, warnings
 from app.services.access import COMMAND_LINE as ADMIN
-from tests import lab_sheet_plant, receivers, troubled_plant
-from tests.troubled_plant import clear_blanket, find_blanket
-from tests.waiting import until
+from app.services.alerting import deliveries, destinations, warnings
+from app.warnings.findings import Level
+from tests.support import lab_sheet_plant, receivers, troubled_plant
+from tests.support.troubled_plant import clear_blanket, find_blanket
+from tests.support.waiting import until
 
 
 @pytest.fixture(autouse=True)

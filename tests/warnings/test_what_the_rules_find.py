@@ -1,20 +1,20 @@
-"""On the plant of `tests/lab_sheet_plant.py`, whose figures are worked out by hand there."""
+"""On the plant of `tests/support/lab_sheet_plant.py`, whose figures are worked out there."""
 
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
 
+from app.common.text import Style, text
 from app.forecasting.results import Band, Forecast
 from app.guidance.advice import Advice, Setpoint
-from app.guidance.warnings import persistence, process, upkeep
-from app.guidance.warnings.findings import Finding, Level
-from app.guidance.warnings.upkeep import Silence
 from app.plant.description import Plant
 from app.plant.situation import Situation, Timeline
 from app.plant.steps import Steps
-from app.plant.text import Style, text
-from tests import lab_sheet_plant
+from app.warnings import persistence, process, upkeep
+from app.warnings.findings import Finding, Level
+from app.warnings.upkeep import Silence
+from tests.support import lab_sheet_plant
 
 HOLDS, NEAR, GONE, UNKNOWN = Level
 NOW = datetime(2024, 7, 1, tzinfo=UTC)

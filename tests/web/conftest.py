@@ -15,8 +15,8 @@ from pwdlib import PasswordHash
 from pwdlib.hashers.argon2 import Argon2Hasher
 
 from app.server import create_app
-from app.services import people
 from app.services.access import COMMAND_LINE
+from app.services.accounts import people
 from app.web.security import SECRET_COOKIE, csrf_token
 
 PASSWORD = "correct horse battery"

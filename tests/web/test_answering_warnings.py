@@ -6,10 +6,11 @@ from playwright.sync_api import expect
 from standardwebhooks import Webhook
 
 from app.jobs import warnings as duties
-from app.services import runs, warnings
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant, receivers, troubled_plant
-from tests.web.reading import words
+from app.services.advice import runs
+from app.services.alerting import warnings
+from tests.support import lab_sheet_plant, receivers, troubled_plant
+from tests.support.pages import words
 from tests.web.test_using_pages_accessibly import faults
 
 

@@ -3,9 +3,10 @@
 from playwright.sync_api import expect
 
 from app.jobs import worker
-from app.services import backtest_jobs, backtests, plants
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
+from app.services.forecasts import backtest_jobs, backtests
+from app.services.setup import plants
+from tests.support import lab_sheet_plant
 
 HERE = "/plants/mill/review/backtests"
 ASKED = {"start": "2024-06-20", "end": "2024-06-26", "every": "2d", "leads": "1d,3d"}

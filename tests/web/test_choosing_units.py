@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from app.services import decisions, runs
 from app.services.access import COMMAND_LINE
-from tests.web.reading import number, words
-from tests.web.routes import every_route
+from app.services.advice import decisions, runs
+from tests.support.pages import number, words
+from tests.support.routes import every_route
 
 GALLONS_A_CUBIC_METRE = 264.172
 

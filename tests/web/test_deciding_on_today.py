@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from app.services import runs
 from app.services.access import COMMAND_LINE
-from tests.web.reading import number, words
+from app.services.advice import runs
+from tests.support.pages import number, words
 
 TODAY = "/plants/mill"
 HTMX = {"HX-Request": "true"}

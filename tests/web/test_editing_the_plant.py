@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect
 
-from app.services import plants
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
+from app.services.setup import plants
+from tests.support import lab_sheet_plant
 
 SOURCE = lab_sheet_plant.plant_file() + "# checked against the drawings\n"
 

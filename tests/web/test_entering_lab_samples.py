@@ -3,9 +3,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from app.services import exports
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
+from app.services.data import exports
+from tests.support import lab_sheet_plant
 
 FORM, DAY = "/plants/mill/data/lab", "2024-07-01"
 

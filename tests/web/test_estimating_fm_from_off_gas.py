@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests import off_gas_plant
+from tests.support import off_gas_plant
 
 
 def test_an_engineer_sees_how_good_the_line_is_and_the_estimate_on_today(db, tmp_path, signed_in):

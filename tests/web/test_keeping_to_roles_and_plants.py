@@ -4,12 +4,12 @@ only reads needs a viewer, unless `LEAST_ROLE` says otherwise."""
 import pytest
 from fastapi.testclient import TestClient
 
-from app.services import runs
 from app.services.access import COMMAND_LINE, ROLES
+from app.services.advice import runs
 from app.store import archive
 from app.web.security import SECRET_COOKIE, csrf_token
-from tests import lab_sheet_plant
-from tests.web.routes import every_route
+from tests.support import lab_sheet_plant
+from tests.support.routes import every_route
 
 OPEN = {"/healthz", "/openapi.json", "/docs", "/sign-in", "/sign-out"}
 # The least role, by a part of the method and path. The first that fits counts.

@@ -6,10 +6,10 @@ import pytest
 from playwright.sync_api import expect
 
 from app.plant.readings import Series
-from app.services import coverage, readings
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
-from tests.probes import DAY, HOUR, START, probe, times
+from app.services.data import coverage, readings
+from tests.support import lab_sheet_plant
+from tests.support.probes import DAY, HOUR, START, probe, times
 
 DATA = "/plants/mill/data"
 JULY = "date,mlss,colour\n2024-07-01,3010,brown\n2024-07-02,301,brown\n2024-07-03,lost,brown\n"
@@ -63,7 +63,7 @@ def test_coverage_is_at_each_signal_s_own_rhythm_and_shows_one_that_stopped(db, 
         "effluent_ss": Series.of(times(10, DAY, START), probe(8, 10)),
     }
     readings.add(db, COMMAND_LINE, "mill", given, source="test")
-    found = {s.name: s for s in coverage.of(db, COMMAND_LINE, "mill", 10).signals if s.held}
+    found = {s.name: s for s in coverage.read(db, COMMAND_LINE, "mill", 10).signals if s.held}
     assert {name: (s.covered, s.stale) for name, s in found.items()} == {
         "do": (1, False),
         "mlss": (0.5, True),

@@ -2,9 +2,9 @@ import pytest
 from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
-from app.plant.errors import Unauthenticated
-from app.services import people
-from tests import lab_sheet_plant
+from app.common.errors import Unauthenticated
+from app.services.accounts import people
+from tests.support import lab_sheet_plant
 from tests.web.conftest import PASSWORD
 
 ANA = "/people/users/2"

@@ -1,5 +1,5 @@
-from app.services import plants
 from app.services.access import COMMAND_LINE
+from app.services.setup import plants
 from tests.plant.test_pasting_a_plant_file import SAVED
 
 

@@ -6,8 +6,10 @@ import pytest
 from playwright.sync_api import expect
 
 from app.forecasting.results import Parameter
-from app.services import runs, situations, tuning
+from app.services import situations
 from app.services.access import COMMAND_LINE
+from app.services.advice import runs
+from app.services.forecasts import tuning
 from app.web.review_charts import bound
 
 HERE = "/plants/mill/review/model"

@@ -4,12 +4,12 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from app.common.language import translate
 from app.plant.catalogue import SIGNALS
-from app.plant.language import translate
-from app.services import decisions, runs
 from app.services.access import COMMAND_LINE
-from tests.web.reading import words
-from tests.web.routes import every_route
+from app.services.advice import decisions, runs
+from tests.support.pages import words
+from tests.support.routes import every_route
 
 TODAY = "/plants/mill"
 SWAGGER_UI = "/docs"

@@ -6,16 +6,18 @@ import fastexcel
 import pytest
 from playwright.sync_api import expect
 
-from app.guidance.warnings.findings import Wording
+from app.common.text import text
 from app.plant.readings import Quality
-from app.plant.text import text
-from app.services import decisions, log, readings, runs, warnings
 from app.services.access import COMMAND_LINE
-from app.services.decisions import Choice
+from app.services.advice import decisions, log, runs
+from app.services.advice.decisions import Choice
+from app.services.alerting import warnings
+from app.services.data import readings
 from app.services.reports import notes
 from app.store import warnings as stored_warnings
-from tests import lab_sheet_plant
-from tests.web.reading import words
+from app.warnings.findings import Wording
+from tests.support import lab_sheet_plant
+from tests.support.pages import words
 
 REPORTS = "/plants/mill/reports"
 

@@ -2,10 +2,11 @@ import re
 
 import pytest
 
-from app.services import decisions, log, readings, runs
 from app.services.access import COMMAND_LINE
-from app.services.decisions import Choice
-from tests.web.reading import words
+from app.services.advice import decisions, log, runs
+from app.services.advice.decisions import Choice
+from app.services.data import readings
+from tests.support.pages import words
 
 LOG = "/plants/mill/log"
 

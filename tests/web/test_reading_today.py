@@ -6,10 +6,13 @@ import pytest
 
 from app.forecasting.results import Band, Forecast
 from app.plant import plant_file
-from app.services import plants, prospects, readings, runs
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
-from tests.web.reading import number, words
+from app.services.advice import runs
+from app.services.data import readings
+from app.services.forecasts import prospects
+from app.services.setup import plants
+from tests.support import lab_sheet_plant
+from tests.support.pages import number, words
 
 TODAY = "/plants/mill"
 
@@ -72,7 +75,7 @@ def test_the_permit_is_judged_on_daily_means_and_transparency_from_below():
         return Band("", np.array(values) - 2.0, np.array(values, float), np.array(values) + 2.0)
 
     signals = {"effluent_ss": band(2, 16, 4, 4), "transparency": band(50, 40, 30, 20)}
-    solids, clarity = prospects.of(plant, Forecast(0, signals, {}))
+    solids, clarity = prospects.against_limits(plant, Forecast(0, signals, {}))
     assert (solids.worst, solids.days_past, solids.could_pass) == (9, 0, True)
     assert (clarity.worst, clarity.days_past, clarity.first_past.day) == (25, 1, 2)
 

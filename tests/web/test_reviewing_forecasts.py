@@ -10,9 +10,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from app.services import past_runs, plants, readings, review, runs
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
+from app.services.advice import runs
+from app.services.data import readings
+from app.services.forecasts import past_runs, review
+from app.services.setup import plants
+from tests.support import lab_sheet_plant
 
 REVIEW = "/plants/mill/review"
 SHEET = {row["date"]: row for row in csv.DictReader(io.StringIO(lab_sheet_plant.sheet()))}

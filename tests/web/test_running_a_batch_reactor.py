@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from app.services import recommendations
 from app.services.access import COMMAND_LINE
-from tests import batch_plant
+from app.services.advice import recommendations
+from tests.support import batch_plant
 
 
 def test_an_operator_sees_the_spells_accepts_a_pattern_and_tries_another(db, signed_in):

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from app.jobs import worker
-from tests import lab_sheet_plant
-from tests.waiting import until
+from tests.support import lab_sheet_plant
+from tests.support.waiting import until
 
 
 def test_a_source_goes_from_not_running_to_failing_to_watching(db, add_plant, tmp_path, signed_in):

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from app.services import exports, plants
 from app.services.access import COMMAND_LINE
+from app.services.data import exports
+from app.services.setup import plants
 
 # A tank of 2,000 m3 at 3 g/L holds 6,000 kg. Wasting takes 60 m3/d × 8 g/L = 480 kg/d and the
 # effluent 4,940 m3/d × 8 mg/L = 39.5 kg/d, so an SRT of 11 d needs (545 − 39.5) ÷ 8 = 63 m3/d.

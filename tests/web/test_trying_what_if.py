@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from app.plant.text import Style
-from app.services import readings
+from app.common.text import Style
 from app.services.access import COMMAND_LINE
+from app.services.data import readings
 from app.web import curve_charts
-from tests import lab_sheet_plant
-from tests.web.reading import number, words
+from tests.support import lab_sheet_plant
+from tests.support.pages import number, words
 
 WHAT_IF = "/plants/mill/what-if"
 

@@ -4,9 +4,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from app.services import decisions, runs
 from app.services.access import COMMAND_LINE
-from tests.web.routes import every_route
+from app.services.advice import decisions, runs
+from tests.support.routes import every_route
 
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}
 SWAGGER_UI = "/docs"

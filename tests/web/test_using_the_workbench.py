@@ -1,10 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from app.services import plants
 from app.services.access import COMMAND_LINE
-from tests import biofilm_plant, lab
-from tests.lab_sheet_plant import plant_file
+from app.services.setup import plants
+from tests.support import biofilm_plant, lab
+from tests.support.lab_sheet_plant import plant_file
 
 
 def drawn(page, charts):

@@ -2,10 +2,10 @@ import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from app.services import decisions, runs
 from app.services.access import COMMAND_LINE
-from tests import lab_sheet_plant
-from tests.web.reading import words
+from app.services.advice import decisions, runs
+from tests.support import lab_sheet_plant
+from tests.support.pages import words
 
 
 def test_plants_that_need_attention_come_first_and_then_those_with_advice_to_decide(

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from app.forecasting.workbench.biofilm import design_course
-from app.forecasting.workbench.designs import BiofilmDesign
-from tests import biofilm_plant
-from tests.biofilm_plant import FULL_AFTER, START, K, bod
+from app.workbench.biofilm import design_course
+from app.workbench.designs import BiofilmDesign
+from tests.support import biofilm_plant
+from tests.support.biofilm_plant import FULL_AFTER, START, K, bod
 
 TANK = {"influent": 200, "retention": 1, "k": K}
 

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from app.services import plants
 from app.services.access import COMMAND_LINE
-from tests import lab
-from tests.lab_sheet_plant import plant_file
+from app.services.setup import plants
+from tests.support import lab
+from tests.support.lab_sheet_plant import plant_file
 
 TANK = lab.TRUTH | {"flow": 20_000, "volume": 0.208 * 20_000, "influent": 250}
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.forecasting.workbench.kinetics import fit_kinetics
-from app.forecasting.workbench.line_plots import fraction_plot
+from app.common.text import Style
 from app.plant.lab_tests import Culture
-from app.plant.text import Style
 from app.process.batch_test import batch_course
 from app.process.monod import Monod
-from tests import lab
+from app.workbench.kinetics import fit_kinetics
+from app.workbench.line_plots import fraction_plot
+from tests.support import lab
 
 
 def cautions(fit):

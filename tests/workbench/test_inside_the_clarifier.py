@@ -7,9 +7,9 @@ import pytest
 
 from app.process.clarifier_field import Basin, Load
 from app.process.solids_flux import Settling
-from app.services import readings
 from app.services.access import COMMAND_LINE
-from tests.lab_sheet_plant import LAST_DAY, plant_file
+from app.services.data import readings
+from tests.support.lab_sheet_plant import LAST_DAY, plant_file
 
 ADDRESS = "/api/v1/plants/mill/clarifier"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from app.plant.errors import Refusal
-from app.plant.text import Style
-from app.services.kinetics import read_sheet, read_typed
+from app.common.errors import Refusal
+from app.common.text import Style
+from app.services.workbench.kinetics import read_sheet, read_typed
 
 HEADER = "srt,hrt,influent,effluent,mlss\n"
 ROWS = "2,0.25,250,12.4,1290\n5,0.25,250,5.6,2402\n10,0.25,250,3.9,3314\n"

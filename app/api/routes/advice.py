@@ -7,7 +7,7 @@ from app.api.answers import DecisionAnswer, HistoryAnswer, RecommendationAnswer,
 from app.api.bodies import Body, GivenTime
 from app.api.context import Caller, Db
 from app.api.etags import NOT_MODIFIED, IfNoneMatch, conditional
-from app.services import decisions, recommendations
+from app.services.advice import decisions, recommendations
 
 router = APIRouter(tags=["Advice"])
 

@@ -6,7 +6,8 @@ from app.api.bodies import Body, GivenTime
 from app.api.context import Caller, Db
 from app.api.etags import NOT_MODIFIED, IfNoneMatch, conditional
 from app.forecasting.results import HELD, Scenario
-from app.services import runs, what_if
+from app.services.advice import runs
+from app.services.forecasts import what_if
 
 router = APIRouter(tags=["Forecasts"])
 

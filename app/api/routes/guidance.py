@@ -4,7 +4,7 @@ from app.api.bodies import GivenTime
 from app.api.context import Caller, Db
 from app.api.guidance_answers import OffGasAnswer, RankingAnswer, ReactorAnswer
 from app.guidance.batch.results import WhatIf
-from app.services import off_gas, reactor
+from app.services.workbench import off_gas, reactor
 
 router = APIRouter(prefix="/plants/{plant_id}", tags=["Workbench"])
 

@@ -3,7 +3,7 @@ from pydantic import BaseModel
 
 from app.api.answers import PlantSummary
 from app.api.context import Caller, Db
-from app.services import plants
+from app.services.setup import plants
 
 router = APIRouter(tags=["Plants"])
 

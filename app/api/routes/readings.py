@@ -7,7 +7,7 @@ from app.api.answers import Time
 from app.api.bodies import Body, GivenTime
 from app.api.context import Caller, Db
 from app.plant.readings import Quality
-from app.services import exports, readings
+from app.services.data import exports, readings
 
 router = APIRouter(tags=["Readings"])
 

@@ -11,8 +11,8 @@ from app.api.workbench_answers import (
     SludgeDesignAnswer,
 )
 from app.forecasting.results import Scenario
-from app.forecasting.workbench.designs import BiofilmDesign, Constants, Rain, SludgeDesign
-from app.services import biofilm, clarifier, kinetics
+from app.services.workbench import biofilm, clarifier, kinetics
+from app.workbench.designs import BiofilmDesign, Constants, Rain, SludgeDesign
 
 router = APIRouter(tags=["Workbench"])
 

@@ -15,8 +15,8 @@ def reactor(plant: PlantId, at: At = None, as_json: AsJson = False) -> None:
     """Show a batch reactor's aerobic ratio, cycle by cycle."""
     from app.api.guidance_answers import ReactorAnswer
     from app.cli import guidance_tables
-    from app.services import reactor
     from app.services.access import COMMAND_LINE
+    from app.services.workbench import reactor
 
     with database() as db:
         stored, spells = reactor.read(db, COMMAND_LINE, plant, at)
@@ -43,10 +43,10 @@ def patterns(
     """Simulate a batch reactor's patterns, and rank them by the nitrogen that they leave."""
     from app.api.guidance_answers import RankingAnswer
     from app.cli import guidance_tables
-    from app.forecasting.workbench.designs import checked
     from app.guidance.batch.results import WhatIf
-    from app.services import reactor
     from app.services.access import COMMAND_LINE
+    from app.services.workbench import reactor
+    from app.workbench.designs import checked
 
     asked = checked(WhatIf, pairs(changes))
     with database() as db:
@@ -62,8 +62,8 @@ def off_gas(plant: PlantId, at: At = None, as_json: AsJson = False) -> None:
     """Fit the line from off-gas CO2 to F/M, and say how good it is."""
     from app.api.guidance_answers import OffGasAnswer
     from app.cli import guidance_tables
-    from app.services import off_gas
     from app.services.access import COMMAND_LINE
+    from app.services.workbench import off_gas
 
     with database() as db:
         stored, found = off_gas.read(db, COMMAND_LINE, plant, at)

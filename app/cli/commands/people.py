@@ -28,8 +28,8 @@ def _password() -> str:
 @user.command("add")
 def add_user(name: str, role: RoleName, plants: Plants = None) -> None:
     """Add a user. Asks for a password, or reads it from standard input."""
-    from app.services import people
     from app.services.access import COMMAND_LINE
+    from app.services.accounts import people
 
     password = _password()
     with database() as db:
@@ -40,8 +40,8 @@ def add_user(name: str, role: RoleName, plants: Plants = None) -> None:
 @user.command("password")
 def set_password(name: str) -> None:
     """Set a user's password, and end their sign-ins."""
-    from app.services import people
     from app.services.access import COMMAND_LINE
+    from app.services.accounts import people
 
     password = _password()
     with database() as db:
@@ -52,8 +52,8 @@ def set_password(name: str) -> None:
 @token.command("add")
 def add_token(name: str, role: RoleName, plants: Plants = None) -> None:
     """Print a new token. It cannot be shown again."""
-    from app.services import people
     from app.services.access import COMMAND_LINE
+    from app.services.accounts import people
 
     with database() as db:
         print(people.add_token(db, COMMAND_LINE, name, role, plants))
@@ -62,8 +62,8 @@ def add_token(name: str, role: RoleName, plants: Plants = None) -> None:
 @token.command("revoke")
 def revoke_token(name: str) -> None:
     """Stop every token of this name from working."""
-    from app.services import people
     from app.services.access import COMMAND_LINE
+    from app.services.accounts import people
 
     with database() as db:
         people.revoke_tokens(db, COMMAND_LINE, name)

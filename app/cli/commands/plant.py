@@ -9,7 +9,7 @@ from zoneinfo import available_timezones
 import typer
 
 from app.cli.context import database, say
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 
 commands = typer.Typer()
 plant = typer.Typer(help="Describe a plant.", no_args_is_help=True)
@@ -26,8 +26,8 @@ def add(
 ) -> None:
     """Add a plant, or a new version of its description."""
     from app.plant import plant_file
-    from app.services import plants
     from app.services.access import COMMAND_LINE
+    from app.services.setup import plants
 
     try:
         with file.open("rb") as opened:
@@ -47,8 +47,8 @@ def init(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or xlsx.")],
 ) -> None:
     """Print a draft of a plant file, with signals and units guessed from files of readings."""
-    from app.services import first_contact
     from app.services.access import COMMAND_LINE
+    from app.services.setup import first_contact
 
     seen = first_contact.look(COMMAND_LINE, [(file, file.name) for file in files])
     name = "".join(c if c.isprintable() else " " for c in files[0].stem)

@@ -23,9 +23,10 @@ def import_files(
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-    from app.plant.text import Style
-    from app.services import plants, readings
+    from app.common.text import Style
     from app.services.access import COMMAND_LINE
+    from app.services.data import readings
+    from app.services.setup import plants
 
     console = Console(stderr=True)
     doing = TextColumn("{task.description}", markup=False)
@@ -61,8 +62,8 @@ def unimport(
     ],
 ) -> None:
     """Take an import back: what it replaced returns, and what it added goes out of use."""
-    from app.services import taking_back
     from app.services.access import COMMAND_LINE
+    from app.services.data import taking_back
 
     with database() as db:
         print(taking_back.take_back(db, COMMAND_LINE, plant, number).sentence)
@@ -79,8 +80,8 @@ def export(
     """Print readings as CSV, in standard units."""
     from contextlib import closing
 
-    from app.services import exports
     from app.services.access import COMMAND_LINE
+    from app.services.data import exports
 
     with database() as db, closing(exports.csv_text(db, COMMAND_LINE, plant, start, end)) as pieces:
         sys.stdout.writelines(pieces)

@@ -21,8 +21,8 @@ def forecast(plant: PlantId, at: At = None, as_json: AsJson = False) -> None:
     """Forecast MLSS, DO, return sludge and the effluent."""
     from app.api.answers import ForecastAnswer
     from app.cli import tables
-    from app.services import runs
     from app.services.access import COMMAND_LINE
+    from app.services.advice import runs
 
     with database() as db:
         run = runs.consult(db, COMMAND_LINE, plant, at)
@@ -37,8 +37,8 @@ def advise(plant: PlantId, at: At = None, as_json: AsJson = False) -> None:
     """Recommend SRT, MLSS and F/M, and the wasting that gets there."""
     from app.api.answers import RecommendationAnswer
     from app.cli import tables
-    from app.services import runs
     from app.services.access import COMMAND_LINE
+    from app.services.advice import runs
 
     with database() as db:
         run = runs.consult(db, COMMAND_LINE, plant, at)
@@ -60,8 +60,8 @@ def backtest(
     from rich.console import Console
     from rich.progress import Progress
 
-    from app.services import backtests
     from app.services.access import COMMAND_LINE
+    from app.services.forecasts import backtests
 
     with database() as db:
         test = backtests.prepare(

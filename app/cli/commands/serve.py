@@ -27,7 +27,7 @@ def demo(port: Port = 8000) -> None:
     """Serve simulated plants with history and live readings."""
     from app import server
     from app.jobs import duties, worker
-    from app.services import demo
+    from app.services.setup import demo
 
     _start_log()
     with server.listen("127.0.0.1", port) as listener, database() as db:
@@ -52,7 +52,7 @@ def serve(
     """Serve the pages and the REST routes."""
     from app import server
     from app.jobs import worker
-    from app.services import people
+    from app.services.accounts import people
 
     _start_log()
     with (

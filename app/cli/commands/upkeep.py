@@ -8,7 +8,7 @@ import typer
 from app.cli.context import database, say
 
 if TYPE_CHECKING:
-    from app.services.backups import Manifest
+    from app.services.operations.backups import Manifest
 
 commands = typer.Typer()
 
@@ -21,7 +21,7 @@ def _contents(manifest: "Manifest") -> str:
 @commands.command()
 def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Write everything that is stored to one file. Safe while Flocwise runs."""
-    from app.services import backups
+    from app.services.operations import backups
 
     with database() as db:
         say(f"Wrote {file}: {_contents(backups.back_up(db, file))}.")
@@ -30,7 +30,7 @@ def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> 
 @commands.command()
 def restore(file: Annotated[Path, typer.Argument(help="A file from `flocwise backup`.")]) -> None:
     """Load a backup into an empty home or database."""
-    from app.services import backups
+    from app.services.operations import backups
 
     with database() as db:
         say(f"Restored {file}: {_contents(backups.restore(db, file))}.")

@@ -7,7 +7,7 @@ import typer
 
 from app.cli.commands.runs import At
 from app.cli.context import AsJson, PlantId, database, pairs, say
-from app.plant.errors import Refusal
+from app.common.errors import Refusal
 
 commands = typer.Typer()
 
@@ -29,8 +29,8 @@ def kinetics(
 ) -> None:
     """Fit k, Km, Y and b to a continuous culture or a batch test."""
     from app.cli import workbench_tables
-    from app.plant.text import Style
-    from app.services import kinetics
+    from app.common.text import Style
+    from app.services.workbench import kinetics
 
     try:
         with file.open("rb") as sheet:
@@ -70,9 +70,9 @@ def design(
     """Work out an activated-sludge or a biofilm tank from its constants."""
     from app.api.workbench_answers import BiofilmAnswer, SludgeDesignAnswer
     from app.cli import workbench_tables
-    from app.forecasting.workbench.designs import BiofilmDesign, SludgeDesign, checked
-    from app.plant.text import Style
-    from app.services import biofilm, kinetics
+    from app.common.text import Style
+    from app.services.workbench import biofilm, kinetics
+    from app.workbench.designs import BiofilmDesign, SludgeDesign, checked
 
     if tank == "sludge":
         curves = kinetics.design(checked(SludgeDesign, pairs(values)))
@@ -93,8 +93,8 @@ def biofilm(plant: PlantId, as_json: AsJson = False) -> None:
     """Fit a biofilm tank to its readings, and say when desludging is due."""
     from app.api.workbench_answers import BiofilmAnswer
     from app.cli import workbench_tables
-    from app.services import biofilm
     from app.services.access import COMMAND_LINE
+    from app.services.workbench import biofilm
 
     with database() as db:
         stored, course = biofilm.fitted(db, COMMAND_LINE, plant)
@@ -120,9 +120,9 @@ def clarifier(
     from app.api.workbench_answers import ClarifierAnswer
     from app.cli import workbench_tables
     from app.forecasting.results import Scenario
-    from app.forecasting.workbench.designs import ClarifierChanges, checked
-    from app.services import clarifier
     from app.services.access import COMMAND_LINE
+    from app.services.workbench import clarifier
+    from app.workbench.designs import ClarifierChanges, checked
 
     asked = checked(ClarifierChanges, pairs(changes))
     held = asked.model_dump(exclude={"rain", "days"}, exclude_none=True)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting.twin.logbook import Logbook, means
 from app.forecasting.twin.ranges import PRIORS
-from app.plant.clock import Floats
 from app.process.simulator import Outcome, side_by_side
 
 # For each signal: the level below which its errors stop shrinking with it, and the least relative
@@ -49,7 +49,10 @@ def calibrated(
     size = next(n for n in range(size, book.per_day + 1) if not book.per_day % n)
     seen = {signal: np.isfinite(means(book.read[signal], size)) for signal in SCALES}
     seen = {signal: where for signal, where in seen.items() if where.any()}
-    centre, doubt = np.log([usual[n] for n in names]), np.array([spreads[n] for n in names]) ** -2.0
+    centre, precision = (
+        np.log([usual[n] for n in names]),
+        np.array([spreads[n] for n in names]) ** -2.0,
+    )
     low, high = (np.log([getattr(PRIORS[n].span, e) for n in names]) for e in ("low", "high"))
 
     def values(x: Floats) -> dict[str, float]:
@@ -59,9 +62,9 @@ def calibrated(
         outcome = replay(values(x))
         return np.concatenate([errors(book, outcome, s, size)[w] for s, w in seen.items()])
 
-    def surprise(x: Floats, miss: Floats, scale: Floats) -> float:
+    def objective(x: Floats, miss: Floats, scale: Floats) -> float:
         return float(
-            2.5 * worth @ np.log1p((miss / scale) ** 2 / 4) + doubt @ (x - centre) ** 2 / 2
+            2.5 * worth @ np.log1p((miss / scale) ** 2 / 4) + precision @ (x - centre) ** 2 / 2
         )
 
     if not names or not seen:
@@ -74,21 +77,21 @@ def calibrated(
     for _ in range(rounds):
         typical = [1.48 * np.median(np.abs(m)) for m in np.split(miss, np.cumsum(counts)[:-1])]
         scale = np.repeat(np.maximum(typical, least), counts)
-        slopes = (np.array(side_by_side(misses, x + _NUDGE * np.eye(len(x)))) - miss) / _NUDGE
-        if not np.isfinite(slopes).all():
+        jacobian = (np.array(side_by_side(misses, x + _NUDGE * np.eye(len(x)))) - miss) / _NUDGE
+        if not np.isfinite(jacobian).all():
             break
-        weighed = slopes * (worth * 5 / (4 * scale**2 + miss**2))
-        downhill = -weighed @ miss - doubt * (x - centre)
+        weighed = jacobian * (worth * 5 / (4 * scale**2 + miss**2))
+        downhill = -weighed @ miss - precision * (x - centre)
         free = ~(((x <= low) & (downhill < 0)) | ((x >= high) & (downhill > 0)))
         move = np.zeros(len(x))
-        curvature = (weighed @ slopes.T + np.diag(doubt))[np.ix_(free, free)]
+        curvature = (weighed @ jacobian.T + np.diag(precision))[np.ix_(free, free)]
         move[free] = np.linalg.solve(curvature, downhill[free])
         move *= _LONGEST_MOVE / max(np.abs(move).max(), _LONGEST_MOVE)
         gain = 0.0
         for length in (1.0, 0.4, 0.1):
             tried = np.clip(x + length * move, low, high)
             tried_miss = misses(tried)
-            gain = surprise(x, miss, scale) - surprise(tried, tried_miss, scale)
+            gain = objective(x, miss, scale) - objective(tried, tried_miss, scale)
             if gain > 0:
                 x, miss = tried, tried_miss
                 break

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.common.text import text
 from app.forecasting.memo import Memo, digest
 from app.forecasting.results import FitRecord
 from app.forecasting.schedule import last_refit
@@ -14,7 +15,6 @@ from app.forecasting.twin.model import Twin
 from app.forecasting.twin.needs import usable_days
 from app.forecasting.twin.ranges import PREFIX, PRIORS
 from app.plant.situation import Situation
-from app.plant.text import text
 from app.process.simulator import Outcome
 
 _FIRST_DAYS = 14  # a rough fit to so many days saves most rounds of the full one

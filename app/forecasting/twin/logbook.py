@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
+from app.common.clock import Floats, Ints
 from app.forecasting.memo import digest
 from app.forecasting.twin.layout import RESOLUTION, fitted_to, fractions_of, works_of
-from app.plant.clock import Floats, Ints
 from app.plant.description import Plant
 from app.plant.situation import Situation, Timeline
 from app.process import asm1, wastewater

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Text
 from app.forecasting.memo import Memo, digest
 from app.forecasting.results import Parameter, Scenario
 from app.forecasting.twin import outlook
@@ -14,9 +16,7 @@ from app.forecasting.twin.logbook import READ, logbook
 from app.forecasting.twin.needs import usable_days
 from app.forecasting.twin.ranges import PREFIX, RANGES
 from app.forecasting.twin.status import Status, brought_up
-from app.plant.clock import Floats
 from app.plant.situation import Situation
-from app.plant.text import Text
 from app.process.simulator import simulate
 
 _STATUSES: Memo[Status] = Memo(8)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from app.common.text import Text, text
 from app.forecasting.schedule import last_refit
 from app.plant.description import Plant
 from app.plant.situation import Situation
-from app.plant.text import Text, text
 
 FEWEST_DAYS, MOST_DAYS = 20, 98
 _FEWEST_STEPS_A_DAY = 12

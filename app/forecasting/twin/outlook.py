@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting.results import HELD
 from app.forecasting.twin.logbook import Conditions, Logbook, means
-from app.plant.clock import Floats
 from app.plant.situation import Situation
 
 _WEEKS = 4

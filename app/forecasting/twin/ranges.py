@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from app.common.text import text
 from app.forecasting.parameters import Range
-from app.plant.text import text
 
 PREFIX = "twin."
 

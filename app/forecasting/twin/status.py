@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.common.clock import Floats
 from app.forecasting.twin.calibration import SCALES, calibrated, errors
 from app.forecasting.twin.logbook import READ, Logbook
-from app.plant.clock import Floats
 from app.process.simulator import Outcome, State
 
 RECENT_DAYS = 7

@@ -6,16 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, known
+from app.balance.working import Line, line
+from app.common.errors import Refusal
+from app.common.text import Text, joined, quantity, text
 from app.guidance import cautions, in_force, steps
-from app.guidance.advice import Advice, Line, Setpoint, line
+from app.guidance.advice import Advice, Setpoint, or_withheld
 from app.guidance.batch import spells
 from app.guidance.batch.results import Share
 from app.guidance.batch.spells import MINUTE
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, known, or_withheld
 from app.plant.description import Pattern, Plant, Sbr
-from app.plant.errors import Refusal
-from app.plant.text import Text, joined, quantity, text
 from app.process.spells import DEAD_BAND, next_rank, wants_less_air
 
 NAME = "aeration_pattern"
@@ -31,10 +32,10 @@ def air_minutes(sbr: Sbr, pattern: Pattern) -> float:
     return min(periods * on + min(rest, on), on * pattern.repeats)
 
 
-def in_use(present: Present) -> tuple[int, float] | None:
+def in_use(point: OperatingPoint) -> tuple[int, float] | None:
     """The rank in use, as logged or else as decided, and the share of the last day that it ran."""
-    grid, situation = present.plant.grid, present.situation
-    logged = present.days.steps(NAME).ravel()
+    grid, situation = point.plant.grid, point.situation
+    logged = point.days.steps(NAME).ravel()
     seen = np.flatnonzero(np.isfinite(logged))[-grid.per_day - 1 :]
     # Each entry is (steps ago, rank), and holds until the next: a log may have only the changes.
     entries = [(len(logged) - int(i), round(logged[i])) for i in seen]
@@ -50,28 +51,30 @@ def in_use(present: Present) -> tuple[int, float] | None:
     return entries[-1][1], min(changes[-1] / grid.per_day, 1.0) if changes else 1.0
 
 
-def advise(present: Present) -> Advice:
-    found, using = known(lambda: spells.of(present)), in_use(present)
-    setpoint = or_withheld(lambda: _pattern(present, (found or spells.of(present)).last_day, using))
-    if decided := in_force.overrides(present.situation).get(NAME):
+def advise(point: OperatingPoint) -> Advice:
+    found, using = known(lambda: spells.measured(point)), in_use(point)
+    setpoint = or_withheld(
+        lambda: _pattern(point, (found or spells.measured(point)).last_day, using)
+    )
+    if decided := in_force.overrides(point.situation).get(NAME):
         held = steps.overridden(decided)
         told = {"reason": joined(held.reason, setpoint.reason), "working": setpoint.working}
         setpoint = held.model_copy(update=told)
     ratio = found.last_day.ratio if found else None
-    general = cautions.of_the_plant(present)
+    general = cautions.of_the_plant(point)
     return Advice(
         setpoints={NAME: setpoint.model_copy(update={"current": using[0] if using else None})},
         method=text(
             "This advice comes from the DO probe alone: nitrogen is usually lowest when the "
             "reactor has oxygen about as long as it has none."
         ),
-        cautions=(*(found.notes if found else ()), *_misordered(present.plant.sbr), *general),
+        cautions=(*(found.notes if found else ()), *_misordered(point.plant.sbr), *general),
         indices={} if ratio is None else {"aerobic_ratio": ratio},
     )
 
 
-def _pattern(present: Present, day: Share, using: tuple[int, float] | None) -> Setpoint:
-    sbr = present.plant.sbr
+def _pattern(point: OperatingPoint, day: Share, using: tuple[int, float] | None) -> Setpoint:
+    sbr = point.plant.sbr
     if day.ratio is None:
         raise Withheld(
             text(
@@ -92,15 +95,15 @@ def _pattern(present: Present, day: Share, using: tuple[int, float] | None) -> S
     if wanted != rank and share < _LONG_ENOUGH:
         wanted = rank
         limit = text("Pattern {rank} has not run for a day yet, so it is kept.", rank=rank)
-    decided = present.situation.in_force.get(NAME)
-    today = decided and not in_force.days_ago(present.situation, decided)
+    decided = point.situation.in_force.get(NAME)
+    today = decided and not in_force.days_ago(point.situation, decided)
     if decided and today and wanted != decided.value <= len(sbr.patterns):
         wanted = round(decided.value)
         limit = text("Pattern {rank} was decided for today, so it is kept.", rank=wanted)
     setpoint = Setpoint(value=wanted, reason=finding, limited_by=limit, working=working)
-    low, high = steps.span(present.plant, NAME)
+    low, high = steps.span(point.plant, NAME)
     low = min(math.ceil(low), len(sbr.patterns))
-    why = steps.limit_text(present.plant, NAME)
+    why = steps.limit_text(point.plant, NAME)
     setpoint = steps.moved(setpoint, low, max(math.floor(high), low), why)
     expected = _expected(sbr, rank, int(setpoint.value or rank))
     return setpoint.model_copy(update={"expected": expected})

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.balance.days import WEEK, mean
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld, described, known
+from app.common.clock import Floats
+from app.common.text import Text, quantity, text
 from app.guidance.batch import patterns, spells
 from app.guidance.batch.results import Outcome, Ranking, WhatIf
 from app.guidance.batch.spells import MINUTE
-from app.guidance.days import WEEK, mean
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld, described, known
-from app.plant.clock import Floats
 from app.plant.description import Pattern, Sbr
-from app.plant.text import Text, quantity, text
 from app.process import wastewater
 from app.process.asm1 import SNH, SNO
 from app.process.batch_reactor import (
@@ -39,33 +39,33 @@ _LEAST_KEPT, _MOST_KEPT = 0.25, 0.98  # of the full volume
 _NEAR_ENOUGH = 0.05  # of the aeration phase
 
 
-def _recent(present: Present, signal: str) -> float:
-    present.days.level(signal, patience=_PATIENCE)
-    return mean(present.days.of(signal)[-WEEK - present.days_late(signal) :]) or 0.0
+def _recent(point: OperatingPoint, signal: str) -> float:
+    point.days.level(signal, patience=_PATIENCE)
+    return mean(point.days.means(signal)[-WEEK - point.days_late(signal) :]) or 0.0
 
 
-def _inflow(present: Present, asked: WhatIf, notes: list[Text]) -> Inflow:
-    cod = known(lambda: _recent(present, "influent_cod"))
+def _inflow(point: OperatingPoint, asked: WhatIf, notes: list[Text]) -> Inflow:
+    cod = known(lambda: _recent(point, "influent_cod"))
     if cod is None:
-        signal = "influent_cod" if "influent_cod" in present.plant.signals else "influent_bod"
-        bod = known(lambda: _recent(present, "influent_bod"))
-        cod = wastewater.COD_PER_BOD * bod if bod else _recent(present, signal)
-    if (ammonia := known(lambda: _recent(present, "influent_nh4"))) is None:
+        signal = "influent_cod" if "influent_cod" in point.plant.signals else "influent_bod"
+        bod = known(lambda: _recent(point, "influent_bod"))
+        cod = wastewater.COD_PER_BOD * bod if bod else _recent(point, signal)
+    if (ammonia := known(lambda: _recent(point, "influent_nh4"))) is None:
         ammonia = wastewater.AMMONIA_PER_COD * cod
         shown = quantity(ammonia, "concentration")
         notes.append(text("Influent ammonia is not measured, and is taken as {n}.", n=shown))
-    if (temperature := asked.temperature or present.value("temperature", patience=WEEK)) is None:
+    if (temperature := asked.temperature or point.value("temperature", patience=WEEK)) is None:
         temperature = _USUAL_TEMPERATURE
         shown = quantity(temperature, "temperature")
         notes.append(text("The temperature is not measured, and is taken as {t}.", t=shown))
     strength = np.array([asked.load / asked.rain])
     feed = wastewater.components(cod=cod * strength, ammonia=ammonia * strength)[0]
-    return Inflow(flow=present.flow * asked.rain, feed=feed, temperature=temperature)
+    return Inflow(flow=point.flow * asked.rain, feed=feed, temperature=temperature)
 
 
-def _reactor(present: Present, flow: float, mlss: float | None) -> Reactor:
+def _reactor(point: OperatingPoint, flow: float, mlss: float | None) -> Reactor:
     """It is decanted by as much as flows in."""
-    sbr, full = present.plant.sbr, present.volume
+    sbr, full = point.plant.sbr, point.volume
     cycle = MINUTES_A_DAY // len(set(described(sbr.cycle_starts or None, "cycle_starts", "sbr")))
     aeration = round(described(sbr.aeration, "aeration", "sbr") / MINUTE)
     if not 0 < aeration < cycle:
@@ -86,8 +86,8 @@ def _reactor(present: Present, flow: float, mlss: float | None) -> Reactor:
         cycle=cycle,
         aeration=aeration,
         kla=_USUAL_KLA,
-        mlss=mlss or _recent(present, "mlss"),
-        pressure=pressure_ratio(elevation=present.plant.elevation),
+        mlss=mlss or _recent(point, "mlss"),
+        pressure=pressure_ratio(elevation=point.plant.elevation),
     )
 
 
@@ -109,13 +109,15 @@ def _fitted(
     return reactor, off
 
 
-def _as_it_runs(present: Present, in_use: int | None, notes: list[Text]) -> tuple[float, Contents]:
+def _as_it_runs(
+    point: OperatingPoint, in_use: int | None, notes: list[Text]
+) -> tuple[float, Contents]:
     """The reactor's KLa and its sludge."""
-    sbr, inflow = present.plant.sbr, _inflow(present, WhatIf(), [])
-    reactor = _reactor(present, inflow.flow, None)
+    sbr, inflow = point.plant.sbr, _inflow(point, WhatIf(), [])
+    reactor = _reactor(point, inflow.flow, None)
     air = _air(reactor, sbr.patterns[in_use - 1 if in_use else len(sbr.patterns) // 2])
     sludge = settle_in(reactor, Contents.seeded(reactor), inflow, air, days=_WARM_UP_DAYS).after
-    day = known(lambda: spells.of(present).last_day)
+    day = known(lambda: spells.measured(point).last_day)
     if not in_use or day is None or day.ratio is None:
         notes.append(
             text(
@@ -155,16 +157,16 @@ def _outcome(
     )
 
 
-def rank(present: Present, asked: WhatIf) -> Ranking:
+def rank(point: OperatingPoint, asked: WhatIf) -> Ranking:
     """Each pattern after two weeks. Raises `Withheld` where the reactor cannot be simulated."""
-    sbr, using, notes = present.plant.sbr, patterns.in_use(present), list[Text]()
+    sbr, using, notes = point.plant.sbr, patterns.in_use(point), list[Text]()
     own = described(sbr.patterns or None, "patterns", "sbr")
     if len(own) > _MOST_PATTERNS:
         raise Withheld(text("At most {count} patterns can be simulated.", count=_MOST_PATTERNS))
     in_use = using[0] if using and using[0] <= len(own) else None
-    inflow = _inflow(present, asked, notes)
-    reactor = _reactor(present, inflow.flow, asked.mlss)
-    kla, sludge = _as_it_runs(present, in_use, notes)
+    inflow = _inflow(point, asked, notes)
+    reactor = _reactor(point, inflow.flow, asked.mlss)
+    kla, sludge = _as_it_runs(point, in_use, notes)
     reactor = replace(reactor, kla=kla)
     start = sludge.refilled(reactor)
     tried = [*enumerate(own, start=1), *([(None, asked.pattern)] if asked.pattern else [])]

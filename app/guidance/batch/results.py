@@ -6,10 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
+from app.common.text import Text, text
 from app.plant.description import Pattern
 from app.plant.fields import Section, in_unit
-from app.plant.text import Text, text
 
 
 @dataclass(frozen=True)

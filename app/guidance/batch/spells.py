@@ -5,13 +5,13 @@ from datetime import timedelta
 
 import numpy as np
 
+from app.balance.days import WEEK
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld
+from app.common.clock import DAY, Floats, Ints, from_micros
+from app.common.text import Text, quantity, text
 from app.guidance.batch.results import Share, Spells
-from app.guidance.days import WEEK
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld
-from app.plant.clock import DAY, Floats, Ints, from_micros
 from app.plant.description import Sbr
-from app.plant.text import Text, quantity, text
 from app.process import spells
 
 MINUTE = timedelta(minutes=1)
@@ -41,9 +41,9 @@ def _share(start: int, oxygen: Floats, step: float) -> Share:
     return Share(from_micros(start), aerobic, anoxic, whole - aerobic - anoxic, ratio)
 
 
-def of(present: Present) -> Spells:
+def measured(point: OperatingPoint) -> Spells:
     """Raises `Withheld` where the last week has no DO trace fine enough to show spells."""
-    plant, days = present.plant, present.days
+    plant, days = point.plant, point.days
     if plant.step > _LONGEST_STEP:
         raise Withheld(
             text(

@@ -3,19 +3,22 @@
 from dataclasses import replace
 from functools import partial
 
+from app.common.text import quantity, text
 from app.forecasting.twin import outlook
 from app.guidance import safe_srt
 from app.guidance.advice import Effect
 from app.guidance.aim import Aim, ComingDay
 from app.guidance.search import air_schedule, reasons
-from app.guidance.search.bench import AHEAD_DAYS, Figures, Settings
 from app.guidance.search.plan import Search
+from app.guidance.search.simulation import AHEAD_DAYS, Figures, Settings
 from app.guidance.search.surface import running_cost, total_cost
-from app.plant.text import quantity, text
 
 
 def _held(search: Search, settings: Settings) -> Figures:
-    figures, prices = search.bench.week(search.bench.grown(settings), settings), search.plant.costs
+    figures, prices = (
+        search.simulation.week(search.simulation.grown(settings), settings),
+        search.plant.costs,
+    )
     return figures | {"cost": running_cost(prices, figures), "total": total_cost(prices, figures)}
 
 
@@ -42,17 +45,17 @@ def _effects(search: Search, advised: Settings) -> dict[str, Effect]:
 
 def _coming_day(search: Search, ratio: float) -> ComingDay:
     """The return's solids are the simulator's, tempered by the last day's: they err apart."""
-    present, bench = search.present, search.bench
-    day = bench.coming_day(replace(search.start, return_ratio=ratio))
-    if return_ss := present.value("return_ss"):
+    point, simulation = search.point, search.simulation
+    day = simulation.coming_day(replace(search.start, return_ratio=ratio))
+    if return_ss := point.value("return_ss"):
         carried = (
-            return_ss * (1 + 1 / ratio) / (1 + 1 / (outlook.return_ratio(bench.book) or ratio))
+            return_ss * (1 + 1 / ratio) / (1 + 1 / (outlook.return_ratio(simulation.book) or ratio))
         )
-        return_ss = (carried + 2 * day["thickening"] * present.mlss.value) / 3
+        return_ss = (carried + 2 * day["thickening"] * point.mlss.value) / 3
     return ComingDay(day["flow"], day["effluent_ss"], return_ss)
 
 
-def of(search: Search) -> Aim:
+def searched_aim(search: Search) -> Aim:
     srt, aeration, ratio = search.choose()
     air = reasons.aeration(search, aeration)
     advised = replace(
@@ -66,10 +69,12 @@ def of(search: Search) -> Aim:
     return Aim(
         srt=reasons.srt(search, srt),
         return_ratio=reasons.return_ratio(search, ratio),
-        aeration=air_schedule.with_schedule(search, aeration, air) if search.bench.by_hand else air,
+        aeration=air_schedule.with_schedule(search, aeration, air)
+        if search.simulation.by_hand
+        else air,
         method=method,
         mlss=srt.figures["mlss"],
-        shortest_srt=safe_srt.floor(search.present).washout,
+        shortest_srt=safe_srt.floor(search.point).washout,
         cautions=tuple(reasons.cautions(search, srt, aeration)),
         coming_day=partial(_coming_day, search),
         effects=_effects(search, advised),

@@ -8,12 +8,13 @@ from datetime import timedelta
 
 import numpy as np
 
+from app.balance.working import line
+from app.common.clock import Floats, Ints
+from app.common.text import joined, quantity, text
 from app.guidance import steps
-from app.guidance.advice import Setpoint, line
+from app.guidance.advice import Setpoint
 from app.guidance.search.plan import Search
 from app.guidance.search.surface import Choice, total_cost
-from app.plant.clock import Floats, Ints
-from app.plant.text import joined, quantity, text
 
 _SHORTEST_HOURS = 4
 _WORTH_A_CHANGE = 0.002  # of the total cost
@@ -21,7 +22,7 @@ _WORTH_A_CHANGE = 0.002  # of the total cost
 
 def _clock_hours(search: Search) -> Ints:
     """The hour on the plant's clock of each step of the coming day."""
-    per_day, now = search.bench.book.per_day, search.present.situation.time
+    per_day, now = search.simulation.book.per_day, search.point.situation.time
     times = (now + timedelta(days=step / per_day) for step in range(per_day))
     return np.array([time.astimezone(search.plant.zone).hour for time in times])
 
@@ -39,8 +40,8 @@ def _high_hours(demand: Floats, hours: Ints) -> tuple[int, int]:
 
 def with_schedule(search: Search, choice: Choice, air: Setpoint) -> Setpoint:
     """Adds a high and a low setting, where they do better than the hours in use."""
-    bench, settings, hours = search.bench, choice.settings, _clock_hours(search)
-    demand = bench.air_demand(settings, max(choice.figures["do"], 0.5))
+    simulation, settings, hours = search.simulation, choice.settings, _clock_hours(search)
+    demand = simulation.air_demand(settings, max(choice.figures["do"], 0.5))
     rise, length = _high_hours(demand, hours)
     high = (hours - rise) % 24 < length
     least, most = np.array(steps.span(search.plant, "air_flow")) / settings.aeration
@@ -50,7 +51,9 @@ def with_schedule(search: Search, choice: Choice, air: Setpoint) -> Setpoint:
         (1 - least) / high.mean(),
     )
     course = 1 + swing * (high - high.mean())
-    kept, tried = (bench.week(bench.now, settings, one) for one in (bench.course, course))
+    kept, tried = (
+        simulation.week(simulation.now, settings, one) for one in (simulation.course, course)
+    )
     costs = [total_cost(search.plant.costs, figures) for figures in (kept, tried)]
     safer = tried["effluent_nh4"] < 0.9 * kept["effluent_nh4"] and costs[1] <= costs[0]
     cheaper = costs[1] < (1 - _WORTH_A_CHANGE) * costs[0]

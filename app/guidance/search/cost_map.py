@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from app.guidance.present import Present
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld
+from app.common.clock import Floats
+from app.common.text import Text
 from app.guidance.search import readiness
-from app.guidance.withholding import Withheld
-from app.plant.clock import Floats
 from app.plant.situation import Situation
-from app.plant.text import Text
 
 if TYPE_CHECKING:
     from app.forecasting.forecaster import Fit
@@ -39,7 +39,7 @@ class CostMap:
 def cost_map(situation: Situation, fit: "Fit") -> CostMap | Text:
     """The map, or why there is none. Targets and overrides do not narrow it."""
     try:
-        search = readiness.search(Present(situation), fit)
+        search = readiness.search(OperatingPoint(situation), fit)
     except Withheld as why:
         return why.reason
     surface = search.settled(search.free)
@@ -54,7 +54,7 @@ def cost_map(situation: Situation, fit: "Fit") -> CostMap | Text:
         srt=surface.axes[0].choices,
         aeration=surface.axes[1].choices,
         return_ratio=best.return_ratio,
-        temperature=search.bench.coldest,
+        temperature=search.simulation.coldest,
         cost=table(surface.cost),
         permit=table(*permit.values()) if permit else None,
         limits=table(*clarifier.values(), *limits.values()),

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
+from app.common.clock import Floats
 from app.forecasting.twin.calibration import SCALES
 from app.forecasting.twin.logbook import means
 from app.forecasting.twin.status import Status
-from app.guidance.search.bench import Bench, Settings
-from app.plant.clock import Floats
+from app.guidance.search.simulation import Settings, Simulation
 
 RISK = 0.01
 _ERROR_DAYS, _FEWEST_ERRORS = 42, 8
@@ -24,7 +24,7 @@ _UNKNOWN_ERROR, _LEAST_ERROR = 0.3, 0.03
 _BLUR = 0.3  # of the usual error
 _OXIDISED = ("effluent_nh4", "effluent_bod", "effluent_cod")
 _LAST_DAYS = 2
-_SURPRISING, _LEAST_SURPRISE = 3.0, 0.2  # in usual errors, and as a logarithm
+_UNUSUAL, _LEAST_EXCESS = 3.0, 0.2  # in usual errors, and as a logarithm
 _WORTH_HEEDING = 0.5  # of the permit
 
 
@@ -35,14 +35,14 @@ class Margin:
     signal: str
     limit: float
     error: float  # the simulator's usual relative miss of a daily mean
-    surprise: float  # the logarithm of how much worse than simulated the last days were, or 0
+    excess: float  # the logarithm of how much worse than simulated the last days were, or 0
     aerations: tuple[float, ...]
     factors: tuple[float, ...]  # at each of those
 
     @property
     def setback(self) -> bool:
-        """Whether there is a surprise that more air and older sludge are the cure for."""
-        return self.surprise > 0 and self.signal in _OXIDISED
+        """Whether there is an excess that more air and older sludge are the cure for."""
+        return self.excess > 0 and self.signal in _OXIDISED
 
     def worst_day(self, usual: Floats | float, aeration: Floats | float) -> Floats:
         """With less aeration than was tried, a margin that was widening goes on widening."""
@@ -52,7 +52,7 @@ class Margin:
         )
         factor = np.interp(aeration, self.aerations, self.factors)
         factor, floor = factor * np.exp(widening * np.maximum(beyond, 0)), SCALES[self.signal][0]
-        return np.asarray((usual + floor) * factor * math.exp(self.surprise) - floor)
+        return np.asarray((usual + floor) * factor * math.exp(self.excess) - floor)
 
 
 def usual_error(missed: Floats) -> float:
@@ -64,7 +64,7 @@ def usual_error(missed: Floats) -> float:
     return max(float(np.sqrt(np.mean(np.minimum(apart, 5 * np.median(apart)) ** 2))), _LEAST_ERROR)
 
 
-def _surprise(status: Status, signal: str, limit: float, error: float) -> float:
+def _excess(status: Status, signal: str, limit: float, error: float) -> float:
     earlier, last = np.split(status.missed[signal], [-_LAST_DAYS])
     earlier = earlier[np.isfinite(earlier)][-_ERROR_DAYS:]
     if not np.isfinite(last).any() or not len(earlier):
@@ -72,7 +72,7 @@ def _surprise(status: Status, signal: str, limit: float, error: float) -> float:
     floor, simulated = SCALES[signal][0], means(status.past[signal], status.book.per_day)
     read = np.nanmax((simulated[-_LAST_DAYS:] + floor) * np.exp(last) - floor)
     worst = float(np.nanmax(last))
-    usual = worst - np.median(earlier) < max(_SURPRISING * error, _LEAST_SURPRISE)
+    usual = worst - np.median(earlier) < max(_UNUSUAL * error, _LEAST_EXCESS)
     if usual or read < _WORTH_HEEDING * limit:
         return 0.0
     return max(worst - status.levels[signal], 0.0)
@@ -102,13 +102,15 @@ def _solids_at(status: Status, transparency: float) -> float | None:
     return float(np.median(products)) / transparency if len(products) and transparency else None
 
 
-def of(bench: Bench, settings: Settings, aerations: Sequence[float]) -> Mapping[str, Margin]:
+def permit_margins(
+    simulation: Simulation, settings: Settings, aerations: Sequence[float]
+) -> Mapping[str, Margin]:
     """By the permit's names. The factors are for today's sludge, at each of `aerations`."""
-    status, permit = bench.status, bench.plant.permit.given
+    status, permit = simulation.status, simulation.plant.permit.given
     if not permit:
         return {}
     tried = [replace(settings, aeration=aeration) for aeration in aerations]
-    runs = [(bench.week(bench.now, one), bench.weather(one)) for one in tried]
+    runs = [(simulation.week(simulation.now, one), simulation.weather(one)) for one in tried]
     margins = {}
     for name, given in permit.items():
         clarity = name == "transparency"
@@ -122,6 +124,6 @@ def of(bench: Bench, settings: Settings, aerations: Sequence[float]) -> Mapping[
             / (usual[signal] + floor)
             for usual, days in runs
         )
-        surprise = _surprise(status, signal, limit, error)
-        margins[name] = Margin(signal, max(limit, 1e-3), error, surprise, tuple(aerations), factors)
+        excess = _excess(status, signal, limit, error)
+        margins[name] = Margin(signal, max(limit, 1e-3), error, excess, tuple(aerations), factors)
     return margins

@@ -4,17 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from app.balance import loading
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import known
+from app.common.clock import Floats
 from app.forecasting.twin.logbook import means
-from app.guidance import aeration, food, goals, in_force, steps, three
+from app.guidance import aeration, goals, in_force, sludge_setpoints, steps
 from app.guidance.clarifier import HIGH_BLANKET
-from app.guidance.present import Present
 from app.guidance.search import margins, space
-from app.guidance.search.bench import Bench, Settings
 from app.guidance.search.margins import Margin
+from app.guidance.search.simulation import Settings, Simulation
 from app.guidance.search.space import Axis
 from app.guidance.search.surface import Choice, Surface, surveyed, total_cost
-from app.guidance.withholding import known
-from app.plant.clock import Floats
 
 SRT, AERATION, RETURN = range(3)
 BACKING_OFF, UNTRIED = "backing off", "untried"
@@ -27,33 +28,35 @@ _MARGIN_REACH = {"do": 1.35, "air_flow": 1.12}
 class Search:
     """Raises `Withheld` where the plant's present SRT, return or flow is not known."""
 
-    def __init__(self, present: Present, bench: Bench) -> None:
-        self.present, self.bench, self.plant = present, bench, present.plant
+    def __init__(self, point: OperatingPoint, simulation: Simulation) -> None:
+        self.point, self.simulation, self.plant = point, simulation, point.plant
         self.names = ("srt", aeration.name_of(self.plant), "return_ratio")
-        now = (present.srt, aeration.current(present) or 0.0, present.return_ratio)
+        now = (point.srt, aeration.current(point) or 0.0, point.return_ratio)
         self.now = Settings(*now)
-        starts = [steps.start_of(present, n, v) or v for n, v in zip(self.names, now, strict=True)]
+        starts = [steps.start_of(point, n, v) or v for n, v in zip(self.names, now, strict=True)]
         self.start = Settings(*starts)
         spans = {n: space.span(self.plant, n, v) for n, v in zip(self.names, starts, strict=True)}
-        self.goal_range = goals.srt_range(present)
+        self.goal_range = goals.srt_range(point)
         spans["srt"] = space.suited(self.plant, spans["srt"], self.goal_range)
         self.free = tuple(Axis.over(name, *span) for name, span in spans.items())
-        held = {name: d.value for name, d in in_force.overrides(present.situation).items()}
-        held["srt"] = three.held_srt(present) or 0.0
+        held = {name: d.value for name, d in in_force.overrides(point.situation).items()}
+        held["srt"] = sludge_setpoints.held_srt(point) or 0.0
         self.axes = tuple(
             Axis.held(axis.name, held[axis.name]) if held.get(axis.name) else axis
             for axis in self.free
         )
         reach = _MARGIN_REACH[self.names[AERATION]] ** np.array([-1, 0, 1])
         near = float(np.clip(self.start.aeration, *self.axes[AERATION].choices[[0, -1]]))
-        self.margins: Mapping[str, Margin] = margins.of(bench, self.start, (near * reach).tolist())
+        self.margins: Mapping[str, Margin] = margins.permit_margins(
+            simulation, self.start, (near * reach).tolist()
+        )
 
     def _surface(self, axes: tuple[Axis, ...], *, settled: bool) -> Surface:
-        sludge_at = self.bench.grown if settled else lambda _: self.bench.now
-        figures = surveyed(self.bench, axes, sludge_at, self.start.aeration)
-        depth = self.bench.depth
+        sludge_at = self.simulation.grown if settled else lambda _: self.simulation.now
+        figures = surveyed(self.simulation, axes, sludge_at, self.start.aeration)
+        depth = self.simulation.depth
         limits = self._sludge_limits(figures) if settled else {}
-        if self.bench.by_hand:
+        if self.simulation.by_hand:
             low, high = space.span(self.plant, "do", 2.0)
             limits["do"] = np.maximum(low / (figures["least_do"] + 1e-6), figures["do"] / high)
         levels = axes[AERATION].choices[None, :, None]
@@ -77,7 +80,7 @@ class Search:
 
     def _untried(self, do: Floats) -> dict[str, Floats]:
         """The simulator is trusted only a little below the DO that the plant has been seen at."""
-        book = self.bench.book
+        book = self.simulation.book
         seen = np.sort(np.nan_to_num(means(book.read["do"], book.per_day), nan=np.inf))
         lowest = min(_UNTRIED_REACH * seen[_DAYS_TO_TRY - 1], do.max(axis=AERATION).min())
         return {UNTRIED: lowest / np.maximum(do, 1e-6)}
@@ -86,9 +89,9 @@ class Search:
         mlss, waste = figures["mlss"], np.maximum(figures["waste_flow"], 1e-9)
         low, high = self.plant.limits.mlss or (0.0, _USUAL_HIGHEST_MLSS)
         limits = {"mlss": np.maximum(low / mlss, mlss / (high * (1 - _MLSS_ROOM)))}
-        if self.plant.limits.fm and (fed := known(lambda: food.of(self.present))):
+        if self.plant.limits.fm and (organic := known(lambda: loading.organic_load(self.point))):
             low, high = steps.span(self.plant, "fm")
-            limits["fm"] = np.maximum(fed.mlss(high) / mlss, mlss / fed.mlss(low))
+            limits["fm"] = np.maximum(organic.mlss(high) / mlss, mlss / organic.mlss(low))
         if self.plant.limits.waste_flow:
             low, high = self.plant.limits.waste_flow
             limits["waste_flow"] = np.maximum(low / waste, waste / high)

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import Withheld
+from app.common.text import quantity, text
 from app.forecasting import twin
 from app.guidance import aeration, witness
-from app.guidance.present import Present
-from app.guidance.withholding import Withheld
 from app.plant.catalogue import SIGNALS
-from app.plant.text import quantity, text
 
 if TYPE_CHECKING:
     from app.forecasting.forecaster import Fit
@@ -20,20 +20,20 @@ _JUDGED_DAYS = 28
 _WORST_MISS = {"mlss": 0.15, "effluent_nh4": 0.6, "do": 0.4, "air_flow": 0.35}
 
 
-def _fresh(present: Present, *signals: str) -> None:
-    given = [signal for signal in signals if signal in present.plant.signals]
-    if given and all(present.value(signal) is None for signal in given):
-        raise Withheld(present.days.lack(given[0]))
+def _fresh(point: OperatingPoint, *signals: str) -> None:
+    given = [signal for signal in signals if signal in point.plant.signals]
+    if given and all(point.value(signal) is None for signal in given):
+        raise Withheld(point.days.lack(given[0]))
 
 
-def _priced(present: Present) -> None:
-    prices = present.plant.costs
+def _priced(point: OperatingPoint) -> None:
+    prices = point.plant.costs
     if not (prices.electricity and prices.blower_energy):
         raise Withheld(
             text("The search needs electricity and blower_energy under [costs] in the plant file.")
         )
-    unpriced = not prices.pollution and present.plant.permit.effluent_nh4 is None
-    if unpriced and present.plant.goal != "carbon":
+    unpriced = not prices.pollution and point.plant.permit.effluent_nh4 is None
+    if unpriced and point.plant.goal != "carbon":
         raise Withheld(
             text(
                 "The search needs pollution under [costs] or effluent_nh4 under [permit]: with "
@@ -42,17 +42,17 @@ def _priced(present: Present) -> None:
         )
 
 
-def search(present: Present, fit: "Fit") -> "Search":
+def search(point: OperatingPoint, fit: "Fit") -> "Search":
     """Raises `Withheld` with the cause where there can be none."""
-    situation = present.situation
+    situation = point.situation
     if fit.twin is None:
         raise Withheld(twin.lacking(situation) or text("The simulator could not be fitted."))
-    _priced(present)
-    witness.check(present)
+    _priced(point)
+    witness.check(point)
     for signals in ("influent_flow", "do", "temperature", "influent_cod influent_bod"):
-        _fresh(present, *signals.split())
-    _fresh(present, "effluent_nh4", "tank_nh4")
-    if not aeration.current(present) or not present.return_ratio:
+        _fresh(point, *signals.split())
+    _fresh(point, "effluent_nh4", "tank_nh4")
+    if not aeration.current(point) or not point.return_ratio:
         raise Withheld(text("The search needs the blowers and the return to be running."))
     status = fit.twin.status(situation)
     for signal, worst in _WORST_MISS.items():
@@ -66,7 +66,7 @@ def search(present: Present, fit: "Fit") -> "Search":
                 )
             )
     # Loaded only now, so that a plant with a lab sheet never pays for the simulator.
-    from app.guidance.search.bench import Bench
     from app.guidance.search.plan import Search
+    from app.guidance.search.simulation import Simulation
 
-    return Search(present, Bench(situation, status))
+    return Search(point, Simulation(situation, status))

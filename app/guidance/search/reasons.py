@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from app.balance.working import Line, line
+from app.common.text import Quantity, Text, joined, quantity, text
 from app.guidance import goals, steps
-from app.guidance.advice import Line, Setpoint, line
-from app.guidance.search.bench import AHEAD_DAYS
+from app.guidance.advice import Setpoint
 from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
+from app.guidance.search.simulation import AHEAD_DAYS
 from app.guidance.search.surface import Choice, running_cost, total_cost
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.plant.text import Quantity, Text, joined, quantity, text
 
 
 def _mg(value: float) -> Quantity:
@@ -30,7 +31,7 @@ def _bound(search: Search, name: str) -> Text:
     if name == "blanket":
         return text(
             "The clarifier: at a peak flow of {peak} the blanket must stay in its lower half.",
-            peak=quantity(search.bench.peak_flow, "flow"),
+            peak=quantity(search.simulation.peak_flow, "flow"),
         )
     if name in search.margins:
         return text(
@@ -58,7 +59,7 @@ def _limit(search: Search, choice: Choice, axis: int) -> Text:
     if 0 < place < len(choices) - 1:
         return text("No limit is reached: more or less would cost more in all.")
     if name == "srt" and np.isclose(choices[place], search.goal_range).any():
-        return goals.range_text(search.present)
+        return goals.range_text(search.point)
     if name == "air_flow" and choices[place] not in steps.span(search.plant, name):
         return text("The search looks no further from the air in use than this.")
     return _range(search, name)
@@ -99,7 +100,7 @@ def _permit(search: Search, choice: Choice) -> Iterator[Line]:
         label = SIGNALS[margin.signal].label
         how = text(
             "the last {days} days' influent, and the simulator's recent error of {error}",
-            days=search.bench.book.days,
+            days=search.simulation.book.days,
             error=quantity(margin.error, "share"),
         )
         usual = choice.figures[margin.signal]
@@ -133,7 +134,7 @@ def srt(search: Search, choice: Choice) -> Setpoint:
     ahead = text(
         "It is chosen for the sludge of {days} days from now, and for water at {temperature}.",
         days=AHEAD_DAYS,
-        temperature=quantity(search.bench.coldest, "temperature"),
+        temperature=quantity(search.simulation.coldest, "temperature"),
     )
     expected = text(
         "MLSS should come to about {mlss}, with {sludge} of sludge to waste.",
@@ -159,7 +160,7 @@ def aeration(search: Search, choice: Choice) -> Setpoint:
 def return_ratio(search: Search, choice: Choice) -> Setpoint:
     expected = text(
         "At a peak flow of {peak} the blanket should stay under {blanket}.",
-        peak=quantity(search.bench.peak_flow, "flow"),
+        peak=quantity(search.simulation.peak_flow, "flow"),
         blanket=quantity(choice.figures["blanket"], "length"),
     )
     why = _why(search, choice, quantity(choice.settings.return_ratio, "ratio"))
@@ -170,7 +171,7 @@ def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
     for name, margin in search.margins.items():
         label = SIGNALS[name].label
         limit = quantity(search.plant.permit.given[name], SIGNALS[name].measure)
-        if margin.surprise:
+        if margin.excess:
             yield text(
                 "{label} has been worse than predicted in the last two days. The advice keeps "
                 "that much further from the permit until it has passed.",
@@ -198,6 +199,6 @@ def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
         yield text(
             "At a peak flow of {peak} the blanket could rise to {blanket}, whatever the return. "
             "Watch it when it rains.",
-            peak=quantity(search.bench.peak_flow, "flow"),
+            peak=quantity(search.simulation.peak_flow, "flow"),
             blanket=quantity(today.figures["blanket"], "length"),
         )

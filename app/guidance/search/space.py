@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from app.common.clock import Floats
 from app.guidance import steps
-from app.plant.clock import Floats
 from app.plant.description import Plant
 
 # Where the plant gives no limits. The simulator does not know that filaments thrive on a low DO.

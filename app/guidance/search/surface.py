@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from app.guidance.search.bench import Bench, Settings, Sludge
+from app.common.clock import Floats
+from app.guidance.search.simulation import Settings, Simulation, Sludge
 from app.guidance.search.space import Axis
-from app.plant.clock import Floats
 from app.plant.description import Costs
 from app.process.simulator import side_by_side
 
@@ -36,15 +36,18 @@ def total_cost(prices: Costs, figures: Mapping[str, Value]) -> Value:
 
 
 def surveyed(
-    bench: Bench, axes: Sequence[Axis], sludge_at: Callable[[Settings], Sludge], aeration: float
+    simulation: Simulation,
+    axes: Sequence[Axis],
+    sludge_at: Callable[[Settings], Sludge],
+    aeration: float,
 ) -> dict[str, Floats]:
     """Each figure by (SRT, aeration, return ratio). Sludge and storm are run at `aeration`."""
     ages, airs, ratios = (axis.nodes.tolist() for axis in axes)
 
     def row(settings: Settings) -> list[dict[str, float]]:
         sludge = sludge_at(settings)
-        storm = {"blanket": bench.storm(sludge, settings)}
-        return [bench.week(sludge, replace(settings, aeration=air)) | storm for air in airs]
+        storm = {"blanket": simulation.storm(sludge, settings)}
+        return [simulation.week(sludge, replace(settings, aeration=air)) | storm for air in airs]
 
     rows = side_by_side(row, [Settings(srt, aeration, r) for srt, r in product(ages, ratios)])
     names = list(rows[0][0])

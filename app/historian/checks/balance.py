@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
 from app.plant.description import Plant
 
 NEEDED = ("return_ss", "mlss", "return_flow", "influent_flow")

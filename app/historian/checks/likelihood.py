@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from app.common.clock import Floats
+from app.common.text import Text, quantity, text
 from app.historian.checks.habits import habits_of
 from app.historian.checks.ranges import impossible
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import Floats
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
-from app.plant.text import Text, quantity, text
 
 RECENT = 20  # readings that show the usual range
 FEWEST_RECENT = 3

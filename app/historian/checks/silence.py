@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from app.common.clock import MICROS_PER_DAY, Ints, to_micros
 from app.historian.checks.windows import HOUR, WINDOW
-from app.plant.clock import MICROS_PER_DAY, Ints, to_micros
 
 LOOKS_AT = WINDOW + 1
 FEWEST_GAPS = 5

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats, Ints
+from app.common.clock import Floats, Ints
 
 Flags = NDArray[np.bool_]
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.plant.clock import Floats
+from app.common.clock import Floats
+from app.common.text import Text, text
 from app.plant.readings import Codes, Readings
-from app.plant.text import Text, text
 
 ROWS_NAMED = 8
 CELLS_NAMED = 4

@@ -5,10 +5,10 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.errors import Refusal
+from app.common.text import Text, either, text
 from app.historian.files.account import quoted
 from app.historian.files.stamps import Day, day_number, full_year
-from app.plant.errors import Refusal
-from app.plant.text import Text, either, text
 
 NO_DAY = -(2**30)
 _OPEN = 2**20  # day numbers from here on stand for dates whose order is still open

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.clock import MICROS_PER_DAY, Ints
+from app.common.errors import Refusal
 from app.historian.files.stamps import HOUR, MINUTE
 from app.historian.files.zones import day_edges
-from app.plant.clock import MICROS_PER_DAY, Ints
-from app.plant.errors import Refusal
 
 Chosen = NDArray[np.bool_]
 

@@ -12,11 +12,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import text
 from app.historian.files.encodings import encoding_of
 from app.historian.files.limits import MAX_COLUMNS, MAX_LINE_BYTES
 from app.historian.files.sheet import Sheet, numbered
-from app.plant.errors import Refusal, TooLarge
-from app.plant.text import text
 
 Counts = NDArray[np.int64]
 

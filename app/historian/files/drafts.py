@@ -8,8 +8,8 @@ from typing import Any
 
 import tomlkit
 
+from app.common.text import Text
 from app.plant.catalogue import SIGNALS
-from app.plant.text import Text
 
 
 @dataclass(frozen=True)

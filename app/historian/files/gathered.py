@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.errors import TooLarge
 from app.historian.files.account import Ledger
 from app.historian.files.calendar import Calendar
 from app.historian.files.channels import Channel
@@ -18,7 +19,6 @@ from app.historian.files.moments import Moments
 from app.historian.files.numbers import Numbers, number
 from app.historian.files.sheet import Sheet
 from app.historian.files.tables import Table
-from app.plant.errors import TooLarge
 
 Places = NDArray[np.int32]
 

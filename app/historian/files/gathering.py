@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import joined, text
 from app.historian.files.account import listed
 from app.historian.files.calendar import NO_DAY
 from app.historian.files.channels import Channel
@@ -19,8 +21,6 @@ from app.historian.files.sheet import Sheet, cell, distinct_cells
 from app.historian.files.tables import Table, parts_of
 from app.historian.files.time_columns import TimeColumns
 from app.historian.files.words import SUMMARY, SUMMARY_WORDS
-from app.plant.errors import Refusal, TooLarge
-from app.plant.text import joined, text
 
 _JOINT = "\x1f"
 _NOT_DETECTED = r"(?i)^(n\.?d\.?|bdl|<\s*[a-z]*|not detected|不検出)$"

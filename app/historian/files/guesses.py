@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from app.common.conversion import conversion
+from app.common.units import System
 from app.historian.files.drafts import Guess, Seen
 from app.historian.files.heading_signals import Hint, hint, spelt_out
 from app.historian.files.unit_names import fits, unit_named
 from app.plant.catalogue import SIGNALS
-from app.plant.conversion import conversion
-from app.plant.units import System
 
 _US_UNITS = {"MGD", "gpd", "gpm", "gph", "scfm", "cfs", "degF", "ft", "inch", "gal", "MG", "gal/d"}
 # Where a column's median lies at nearly any plant, in the standard unit. The catalogue's bounds

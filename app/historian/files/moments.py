@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from app.common.clock import MICROS_PER_DAY, Ints
+from app.common.errors import Refusal, TooLarge
 from app.historian.files.calendar import NO_DAY, Calendar, Days
 from app.historian.files.sheet import cell, distinct_cells, rows_of
 from app.historian.files.stamps import HOUR, LAST_HOUR, MINUTE, SECOND, stamp
@@ -21,8 +23,6 @@ from app.historian.files.time_columns import (
 )
 from app.historian.files.titles import Title, zone_stated
 from app.historian.files.zone_names import offset_named
-from app.plant.clock import MICROS_PER_DAY, Ints
-from app.plant.errors import Refusal, TooLarge
 
 LOCAL = -(2**15)
 MAX_ZONES = 1000

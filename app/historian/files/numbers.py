@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from app.common.clock import Floats
 from app.historian.files.sheet import distinct_cells
 from app.historian.files.unit_names import unit_named
 from app.historian.files.words import folded
-from app.plant.clock import Floats
 from app.plant.readings import Codes, Quality
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import text
 from app.historian.files.delimited import text_sheet
 from app.historian.files.limits import MAX_FILE_BYTES
 from app.historian.files.sheet import Sheet
 from app.historian.files.workbook import workbook_sheets
-from app.plant.errors import Refusal, TooLarge
-from app.plant.text import text
 
 
 @contextmanager

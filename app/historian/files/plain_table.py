@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import text
 from app.historian.files.account import Table, TableColumn, quoted
 from app.historian.files.limits import MAX_PLAIN_TABLE_ROWS
 from app.historian.files.numbers import Habits, Mark, number, numbers
@@ -15,8 +17,6 @@ from app.historian.files.opening import sheets_of
 from app.historian.files.sheet import Row, Sheet, rows_of
 from app.historian.files.unit_names import unit_named, without_unit
 from app.historian.files.words import SUMMARY
-from app.plant.errors import Refusal, TooLarge
-from app.plant.text import text
 
 
 @dataclass(frozen=True)

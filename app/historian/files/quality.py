@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.files.account import listed, quoted
 from app.historian.files.marks import mark
 from app.historian.files.words import Vocabulary, folded, words
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
-from app.plant.text import Text, text
 
 GOOD, SUSPECT, BAD = Quality.GOOD, Quality.SUSPECT, Quality.BAD
 _WORDS = {

@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from itertools import combinations, islice
 from pathlib import Path
 
+from app.common.errors import Refusal
+from app.common.text import Text, joined, text
 from app.historian.files.account import Account, FileReadings, listed, quoted
 from app.historian.files.calendar import Calendar
 from app.historian.files.gathered import Column, Gathered
@@ -16,8 +18,6 @@ from app.historian.files.tables import Table
 from app.historian.files.unit_names import fits, without_unit
 from app.historian.files.words import folded, words
 from app.plant.description import Plant
-from app.plant.errors import Refusal
-from app.plant.text import Text, joined, text
 
 _TABLES_DESCRIBED = 4
 _UNUSED_KEPT = 500

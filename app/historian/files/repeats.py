@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.clock import MICROS_PER_DAY, Ints, utc_offsets
+from app.common.errors import Refusal
+from app.common.text import text
 from app.historian.files.account import listed
 from app.historian.files.gathered import Column, Gathered, Places
 from app.historian.files.labels import as_setting, telling_names
 from app.historian.files.stamps import HOUR
-from app.plant.clock import MICROS_PER_DAY, Ints, utc_offsets
-from app.plant.errors import Refusal
 from app.plant.readings import Codes, Quality, Series
-from app.plant.text import text
 
 _STRETCH = 10  # times in a row
 

@@ -4,6 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from app.common.clock import MICROS_PER_DAY, Floats, Ints
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.files.account import quoted
 from app.historian.files.gathered import Column, Flags, Gathered, Places, Track
 from app.historian.files.numbers import Habits, Mark
@@ -14,11 +17,8 @@ from app.historian.files.track_times import NO_TIME, track_times
 from app.historian.files.unit_names import without_unit
 from app.historian.files.words import words
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import MICROS_PER_DAY, Floats, Ints
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.readings import Codes, Quality, Series
-from app.plant.text import Text, text
 
 _UNKNOWN = -1
 _FLAGGED = {

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from app.plant.text import Text
+from app.common.text import Text
 
 Row = tuple[str, ...]
 

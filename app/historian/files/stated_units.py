@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from app.common.conversion import conversion
+from app.common.errors import Refusal
+from app.common.text import Text, text
+from app.common.unit_spellings import MASSES, count_named, unit_named
 from app.historian.files import words
 from app.historian.files.account import listed, quoted
 from app.historian.files.gathered import Column
 from app.historian.files.unit_names import fits, mentions, unfamiliar_units
-from app.plant.conversion import conversion
 from app.plant.description import Plant
-from app.plant.errors import Refusal
-from app.plant.text import Text, text
-from app.plant.unit_spellings import MASSES, count_named, unit_named
 
 _MULTIPLIER = re.compile(
     r"(?:(?<![a-z])[x×*]|[÷/]) ?(?:10\^?-?[1-9³⁶]|1e\d|1,?0[0,]*|0\.0*1)(?![\d.]| ?ml)"

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from app.common.clock import MICROS_PER_DAY, Floats
+from app.common.errors import Refusal
 from app.historian.files.calendar import Calendar, OpenOrder
 from app.historian.files.drafts import Seen, Survey
 from app.historian.files.gathered import Column, Gathered
@@ -16,8 +18,6 @@ from app.historian.files.numbers import Habits, Mark
 from app.historian.files.opening import sheets_of
 from app.historian.files.reader import described, no_times
 from app.historian.files.unit_names import unit_named, without_unit
-from app.plant.clock import MICROS_PER_DAY, Floats
-from app.plant.errors import Refusal
 
 _NUMBERS_KEPT = 500
 

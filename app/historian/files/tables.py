@@ -7,6 +7,7 @@ from functools import cached_property
 
 import polars as pl
 
+from app.common.errors import TooLarge
 from app.historian.files.evidence import Evidence
 from app.historian.files.layout import Known, Layout, find_layout, is_data, starts_a_table
 from app.historian.files.limits import MAX_COLUMNS
@@ -15,7 +16,6 @@ from app.historian.files.sheet import Row, Sheet, cell, rows_of
 from app.historian.files.stamps import stamp
 from app.historian.files.turning import first_row_of_times, turned_tables
 from app.plant.catalogue import SIGNALS
-from app.plant.errors import TooLarge
 
 _WINDOW = 200  # rows in which a header is sought
 _WINDOWS = 10

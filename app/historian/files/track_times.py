@@ -4,6 +4,9 @@ from datetime import date, tzinfo
 
 import numpy as np
 
+from app.common.clock import FIRST_YEAR, LAST_YEAR, MICROS_PER_DAY, Ints
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.files import clock_habits
 from app.historian.files.account import quoted
 from app.historian.files.gathered import Gathered, Places, Track
@@ -11,9 +14,6 @@ from app.historian.files.moments import LOCAL, MAX_ZONES, Written
 from app.historian.files.stamps import MINUTE
 from app.historian.files.zone_names import zone_in, zone_named
 from app.historian.files.zones import day_edges, placed
-from app.plant.clock import FIRST_YEAR, LAST_YEAR, MICROS_PER_DAY, Ints
-from app.plant.errors import Refusal
-from app.plant.text import Text, text
 
 NO_TIME = np.iinfo(np.int64).min
 _DAYS = [(date(year, 1, 1) - date(1970, 1, 1)).days for year in (FIRST_YEAR, LAST_YEAR + 1)]

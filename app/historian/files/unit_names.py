@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from app.common.conversion import conversion
+from app.common.errors import Refusal
+from app.common.unit_spellings import MASSES, TIMES, VOLUMES, unit_named
 from app.historian.files.words import folded
-from app.plant.conversion import conversion
-from app.plant.errors import Refusal
-from app.plant.unit_spellings import MASSES, TIMES, VOLUMES, unit_named
 
 __all__ = [
     "fits",

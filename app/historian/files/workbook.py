@@ -9,12 +9,12 @@ from typing import BinaryIO
 
 import fastexcel
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import text
 from app.historian.files.account import quoted
 from app.historian.files.cell_formats import CellFormats, column_number
 from app.historian.files.limits import MAX_COLUMNS, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES
 from app.historian.files.sheet import Sheet, numbered
-from app.plant.errors import Refusal, TooLarge
-from app.plant.text import text
 
 _BLOCK_CELLS = 1_000_000
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,12})["'][^>/]*>""")

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from app.common.clock import MICROS_PER_DAY, Ints
 from app.historian.files.stamps import HOUR
-from app.plant.clock import MICROS_PER_DAY, Ints
 
 _MICRO = timedelta(microseconds=1)
 

@@ -13,12 +13,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from app.common.errors import Refusal, TooLarge
+from app.common.text import text
 from app.historian.files import MAX_FILE_BYTES
 from app.historian.sources.sink import Sink
 from app.plant.description import Plant
-from app.plant.errors import Refusal, TooLarge
 from app.plant.sources import Source
-from app.plant.text import text
 
 POLL_SECONDS = 2.0
 FINISHED_SECONDS = 30.0  # unchanged for this long, a last line with no line end is whole

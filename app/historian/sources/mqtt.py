@@ -20,6 +20,8 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from app.common.errors import Refusal
+from app.common.text import text
 from app.historian.sources.mqtt_topics import Topics
 from app.historian.sources.payloads import Field, fields_in
 from app.historian.sources.sink import (
@@ -32,10 +34,8 @@ from app.historian.sources.sink import (
     tags_of,
 )
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
 from app.plant.sources import Source
-from app.plant.text import text
 
 KEEPALIVE = 30  # seconds
 QUIET_SECONDS = 0.5  # with nothing unacknowledged, a broker this silent holds no backlog

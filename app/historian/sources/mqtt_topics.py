@@ -9,10 +9,10 @@ from datetime import UTC, datetime, timedelta
 
 import aiomqtt
 
+from app.common.text import Text, text
 from app.historian.sources.payloads import SPARKPLUG, tags_in, why_unread
 from app.historian.sources.sink import Sink
 from app.plant.sources import Source
-from app.plant.text import Text, text
 
 LONGEST_WAIT = timedelta(minutes=10)  # for a tag's first message, before that is pointed out
 MOST_NAMED = 8

@@ -9,15 +9,15 @@ from asyncua import Client, Node, ua
 from asyncua.client.ua_client import UaClientState
 from asyncua.common.subscription import DataChangeEvent, OverflowPolicy, Subscription
 
+from app.common.errors import Refusal
+from app.common.text import text
 from app.historian.sources import opcua_values as values
 from app.historian.sources.opcua_backfill import ASK_AGAIN, Backfill, Tag
 from app.historian.sources.opcua_client import session
 from app.historian.sources.sink import Sample, Sink, Standing, as_readings, tags_of
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
 from app.plant.sources import Source
-from app.plant.text import text
 
 TIMEOUT = 20.0  # seconds for an answer
 SLOWEST_SAMPLING = timedelta(minutes=1)

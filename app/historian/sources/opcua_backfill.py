@@ -12,14 +12,14 @@ from typing import NoReturn
 
 from asyncua import Client, Node, ua
 
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.sources import opcua_history
 from app.historian.sources.opcua_client import session
 from app.historian.sources.opcua_values import samples_of
 from app.historian.sources.sink import MOST_AHEAD, Sink, Standing, as_readings
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.sources import Source
-from app.plant.text import Text, text
 
 FIRST_HISTORY = timedelta(days=30)
 TIMEOUT = 120.0  # seconds for a page

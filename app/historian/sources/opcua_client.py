@@ -12,10 +12,10 @@ from asyncua.crypto.uacrypto import CertProperties
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
+from app.common.errors import Refusal
+from app.common.text import joined, text
 from app.historian.sources.sink import password_of
-from app.plant.errors import Refusal
 from app.plant.sources import Source
-from app.plant.text import joined, text
 
 SESSION_TIMEOUT = 120_000  # ms; a controller has few sessions, so a dead one must not linger
 

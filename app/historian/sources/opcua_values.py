@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 import numpy as np
 from asyncua import ua
 
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.sources.quality_marks import info_bits, of_status_code
 from app.historian.sources.sink import EARLIEST, Sample, Standing, check_time
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
-from app.plant.text import Text, text
 
 _OVERFLOW = 0x80
 

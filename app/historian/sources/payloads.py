@@ -10,12 +10,12 @@ from decimal import Decimal
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from app.common.clock import from_micros
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.historian.sources.quality_marks import VALUE, Mark, marks_beside, marks_in, plain, worst
 from app.historian.sources.sink import MOST_AHEAD
-from app.plant.clock import from_micros
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
-from app.plant.text import Text, text
 
 MAX_BYTES = 10_000_000
 DEEPEST = 10

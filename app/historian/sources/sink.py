@@ -9,12 +9,12 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Protocol
 
-from app.plant.clock import to_micros
+from app.common.clock import to_micros
+from app.common.errors import Refusal
+from app.common.text import Text
 from app.plant.description import Plant
-from app.plant.errors import Refusal
 from app.plant.readings import Quality, Readings, Series
 from app.plant.sources import Source
-from app.plant.text import Text
 
 # A device whose clock was never set counts from 1970; one in the wrong zone is an hour or more off.
 EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)

@@ -10,9 +10,9 @@ from typing import Literal
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from app.common.text import Moment, Style, Text, text
 from app.plant.description import Plant
-from app.plant.text import Moment, Style, Text, text
-from app.services.deliveries import Delivery, News, Undelivered
+from app.services.alerting.deliveries import Delivery, News, Undelivered
 
 _SECONDS = 20.0  # for each answer of the server
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}

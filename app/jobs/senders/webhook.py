@@ -9,10 +9,10 @@ from typing import Any
 
 import httpx2
 
+from app.common.text import Style
 from app.plant.description import Plant
-from app.plant.text import Style
-from app.services.deliveries import Delivery, Undelivered
-from app.services.destinations import SECRET_PREFIX
+from app.services.alerting.deliveries import Delivery, Undelivered
+from app.services.alerting.destinations import SECRET_PREFIX
 from app.settings import VERSION
 
 SECONDS = 10.0  # for the whole exchange, however slowly the answer trickles in

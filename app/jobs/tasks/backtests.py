@@ -6,8 +6,8 @@ from contextlib import suppress
 import procrastinate
 from procrastinate.exceptions import AlreadyEnqueued
 
-from app.services import backtest_jobs
 from app.services.access import Database
+from app.services.forecasts import backtest_jobs
 
 _TASK = "backtest"
 

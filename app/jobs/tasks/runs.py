@@ -6,8 +6,8 @@ from contextlib import suppress
 import procrastinate
 from procrastinate.exceptions import AlreadyEnqueued
 
-from app.services import schedule
 from app.services.access import Database
+from app.services.advice import schedule
 
 _TASK = "run"
 

@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
+from app.common.clock import Grid
+from app.common.tables import Cell, Column, Table, UnitOf, figure, numbers
+from app.common.text import Text, text
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.plant.clock import Grid
-from app.plant.tables import Cell, Column, Table, UnitOf, figure, numbers
-from app.plant.text import Text, text
-from app.services import log
 from app.services.access import Actor, Database
+from app.services.advice import log
 from app.store.advised import Advised
 from app.store.decisions import Decision
 

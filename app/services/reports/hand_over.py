@@ -6,20 +6,21 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from sqlalchemy import Connection
 
-from app.guidance.days import WEEK, mean
+from app.balance.days import WEEK, mean
+from app.common.clock import from_micros, to_micros
+from app.common.errors import Refusal
+from app.common.tables import Bound, Cell, Column, Concern, Figure, Table, UnitOf, figure, numbers
+from app.common.text import Moment, Text, text
 from app.historian.checks import silence
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.plant.clock import from_micros, to_micros
-from app.plant.errors import Refusal
 from app.plant.readings import Quality
 from app.plant.steps import Steps
-from app.plant.tables import Bound, Cell, Column, Concern, Figure, Table, UnitOf, figure, numbers
-from app.plant.text import Moment, Text, text
-from app.services import recommendations, warnings
 from app.services.access import Actor, Database, StoredPlant, open_plant
-from app.services.recommendations import Decision, Recommendation
+from app.services.advice import recommendations
+from app.services.advice.recommendations import Decision, Recommendation
+from app.services.alerting import warnings
+from app.services.data.rolling_up import Hearing
 from app.services.reports import decided, notes
-from app.services.rolling_up import Hearing
 from app.store import advised, browsing, decisions, readings, runs, series, steps
 from app.store import notes as stored_notes
 

@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime, time
 
 from sqlalchemy import Connection
 
-from app.guidance.month import effluent, sludge_age, use
-from app.guidance.month.ledger import RUN_UP, Ledger
+from app.balance.ledger import RUN_UP, Ledger
+from app.common.clock import DAY, FIRST_YEAR, Grid
+from app.common.errors import Refusal
+from app.common.tables import Cell, Column, Table, figure
+from app.common.text import text
 from app.plant.catalogue import SIGNALS
-from app.plant.clock import DAY, FIRST_YEAR, Grid
-from app.plant.errors import Refusal
 from app.plant.situation import Situation
-from app.plant.tables import Cell, Column, Table, figure
-from app.plant.text import text
+from app.reports import effluent, sludge_age, use
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.reports import decided
 from app.store import advised, decisions, readings, steps

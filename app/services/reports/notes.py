@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from app.plant.errors import Refusal
-from app.plant.tables import Column, Table
-from app.plant.text import text
+from app.common.errors import Refusal
+from app.common.tables import Column, Table
+from app.common.text import text
 from app.services.access import Actor, Database, open_plant
 from app.store import notes
 from app.store.notes import Note

@@ -8,8 +8,8 @@ from fastapi import APIRouter, File, Form, Path, Query, Response, UploadFile
 
 from app.historian.files import MAX_FILE_BYTES
 from app.plant.doubts import REASONS
-from app.services import browsing, coverage, readings, taking_back
-from app.services.browsing import LAST_NUMBER
+from app.services.data import browsing, coverage, readings, taking_back
+from app.services.data.browsing import LAST_NUMBER
 from app.web.page import OnPlant
 from app.web.uploads import on_disk
 
@@ -25,7 +25,7 @@ def show(
     imports = browsing.imports(page.db, page.actor, page.plant.id, limit=_LISTED + 1)
     return page.render(
         "data/page.html",
-        coverage=coverage.of(page.db, page.actor, page.plant.id, days),
+        coverage=coverage.read(page.db, page.actor, page.plant.id, days),
         periods=coverage.PERIODS,
         reasons=REASONS,
         span=partial(format_timedelta, threshold=0.95, format="short", locale=page.language),

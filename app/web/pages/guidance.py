@@ -4,10 +4,10 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from app.common.errors import Refusal
+from app.common.text import text
 from app.guidance.batch.results import WhatIf
-from app.plant.errors import Refusal
-from app.plant.text import text
-from app.services import off_gas, reactor
+from app.services.workbench import off_gas, reactor
 from app.web import guidance_charts
 from app.web import workbench_forms as forms
 from app.web.page import OnPlant, PlantPage

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from app.plant.errors import Refusal
-from app.plant.text import Text, text
-from app.services import lab_entry
+from app.common.errors import Refusal
+from app.common.text import Text, text
+from app.services.data import lab_entry
 from app.web.page import OnPlant, PlantPage
 from app.web.samples import typed_sample
 

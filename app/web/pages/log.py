@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from app.services import log
+from app.services.advice import log
 from app.web.outlook import CHARTED
 from app.web.page import OnPlant
 

@@ -6,11 +6,12 @@ from zoneinfo import available_timezones
 
 from fastapi import APIRouter, Depends, File, Request, Response, UploadFile
 
+from app.common.errors import Refusal
+from app.common.text import text
 from app.historian.files import MAX_FILE_BYTES
 from app.historian.files.drafts import Guess, Seen
-from app.plant.errors import Refusal
-from app.plant.text import text
-from app.services import first_contact, runs
+from app.services.advice import runs
+from app.services.setup import first_contact
 from app.web.page import Page, SignedIn
 from app.web.uploads import on_disk
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Response
 
-from app.plant.language import Language
-from app.plant.text import Text, text
-from app.services import destinations
+from app.common.language import Language
+from app.common.text import Text, text
+from app.services.alerting import destinations
 from app.web.page import Page, SignedIn
 from app.web.pages.people import Allowed, Field, Key
 

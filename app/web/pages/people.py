@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Form, Path, Response
 
-from app.plant.text import Text, text
-from app.services import directory, people
+from app.common.text import Text, text
+from app.services.accounts import directory, people
 from app.web.page import Page, SignedIn
 
 router = APIRouter(prefix="/people")

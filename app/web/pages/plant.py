@@ -5,10 +5,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
-from app.plant.errors import Refusal
-from app.plant.text import text
-from app.plant.units import MEASURES, number_text
-from app.services import descriptions, plants
+from app.common.errors import Refusal
+from app.common.text import text
+from app.common.units import MEASURES, number_text
+from app.services.setup import descriptions, plants
 from app.web.page import OnPlant, PlantPage
 
 router = APIRouter(prefix="/plants/{plant_id}/plant")

@@ -2,7 +2,8 @@
 
 from fastapi import APIRouter, Response
 
-from app.services import fleet, plants
+from app.services.advice import fleet
+from app.services.setup import plants
 from app.web.page import SignedIn
 
 router = APIRouter()

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Form, Query, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
+from app.common.text import text
+from app.common.units import MEASURES
 from app.plant.catalogue import SIGNALS
 from app.plant.doubts import REASONS
 from app.plant.readings import Quality, Series
-from app.plant.text import text
-from app.plant.units import MEASURES
-from app.services import browsing, corrections, exports
-from app.services.readings import require_signal
+from app.services.data import browsing, corrections, exports
+from app.services.data.readings import require_signal
 from app.web import charts
 from app.web.page import OnPlant, PlantPage
 from app.web.samples import typed_sample

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Response
 
+from app.common.errors import NotFound, Refusal
+from app.common.tables import Table
+from app.common.text import Text, text
 from app.plant.catalogue import suggestion
-from app.plant.errors import NotFound, Refusal
-from app.plant.tables import Table
-from app.plant.text import Text, text
 from app.services.reports import decided, hand_over, monthly, notes
 from app.web import downloads, report_charts
 from app.web.page import OnPlant, PlantPage

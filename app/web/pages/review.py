@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Form, Path, Query, Response
 from fastapi.responses import StreamingResponse
 
+from app.common.clock import DAY, duration_text
 from app.forecasting.scores import ENOUGH
-from app.plant.clock import DAY, duration_text
-from app.services import backtest_jobs, past_runs, review
-from app.services.tuning import RANGES
+from app.services.forecasts import backtest_jobs, past_runs, review
+from app.services.forecasts.tuning import RANGES
 from app.web import outlook, review_charts
 from app.web.page import OnPlant
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Path, Query, Response
 
+from app.common.text import Label, text
 from app.forecasting.parameters import MODELS
-from app.plant.text import Label, text
-from app.services import tuning
-from app.services.tuning import RANGES
+from app.services.forecasts import tuning
+from app.services.forecasts.tuning import RANGES
 from app.web import review_charts
 from app.web.page import OnPlant, PlantPage
 

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Response
 
-from app.plant.errors import Refusal, Unauthenticated
-from app.plant.language import Language
-from app.plant.text import text
-from app.services import people
+from app.common.errors import Refusal, Unauthenticated
+from app.common.language import Language
+from app.common.text import text
+from app.services.accounts import people
 from app.web.page import Anyone, SignedIn
 from app.web.security import SECRET_COOKIE, local_path, set_cookie
 

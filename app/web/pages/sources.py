@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from app.services import sources
+from app.services.live import sources
 from app.web.page import OnPlant
 
 router = APIRouter()

@@ -4,12 +4,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
+from app.common.errors import Conflict, Outdated, Refusal
+from app.common.text import Text, joined, quantity, text
 from app.plant.catalogue import SETPOINTS, Entry
-from app.plant.errors import Conflict, Outdated, Refusal
-from app.plant.text import Text, joined, quantity, text
-from app.services import decisions, prospects, recommendations, runs, today, warnings
-from app.services.decisions import Choice, Recorded
-from app.services.recommendations import Recommendation
+from app.services.advice import decisions, recommendations, runs, today
+from app.services.advice.decisions import Choice, Recorded
+from app.services.advice.recommendations import Recommendation
+from app.services.alerting import warnings
+from app.services.forecasts import prospects
 from app.web import outlook
 from app.web.page import OnPlant, PlantPage
 
@@ -36,7 +38,7 @@ def _today(
         today=view,
         warnings=warnings.standing(page.db, page.actor, page.plant.id),
         charts=charts,
-        prospects=prospects.of(view.plant, view.forecast) if view.forecast else [],
+        prospects=prospects.against_limits(view.plant, view.forecast) if view.forecast else [],
         uncharted={signal: why for signal, why in missing.items() if signal not in drawn},
         outcome=outcome,
         outcome_kind=kind,

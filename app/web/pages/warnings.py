@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Path, Query, Response
 
-from app.plant.text import Moment, text
-from app.services import warnings
+from app.common.text import Moment, text
+from app.services.alerting import warnings
 from app.web.page import OnPlant
 
 router = APIRouter(prefix="/plants/{plant_id}/warnings")

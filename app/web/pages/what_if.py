@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Response
 
-from app.plant.text import Text, text
-from app.services import prospects, scenarios
-from app.services.scenarios import Comparison
+from app.common.text import Text, text
+from app.services.forecasts import prospects, scenarios
+from app.services.forecasts.scenarios import Comparison
 from app.web import curve_charts, outlook, scenario
 from app.web.page import OnPlant, PlantPage
 from app.web.scenario import Asked
@@ -39,7 +39,7 @@ def _drawn(page: PlantPage, found: Comparison, days: int) -> dict[str, Any]:
             ]
             for name in signals
         },
-        "prospects": prospects.of(plant, shown),
+        "prospects": prospects.against_limits(plant, shown),
         "state_point": None if isinstance(point, Text) else curve_charts.state_point(point, style),
         "steady_curve": (
             None if isinstance(curve, Text) else curve_charts.steady_curve(curve, plant, style)

@@ -4,16 +4,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Form, Response, UploadFile
 
+from app.common.errors import Refusal
+from app.common.text import text
 from app.forecasting.results import Scenario
-from app.forecasting.workbench.designs import BiofilmDesign, Constants, SludgeDesign
-from app.forecasting.workbench.results import SYMBOLS
-from app.plant.errors import Refusal
-from app.plant.text import text
-from app.services import biofilm, clarifier, kinetics
+from app.services.workbench import biofilm, clarifier, kinetics
 from app.web import workbench_charts
 from app.web import workbench_forms as forms
 from app.web.page import OnPlant, Page, PlantPage, SignedIn
 from app.web.scenario import CONTROLS, Asked
+from app.workbench.designs import BiofilmDesign, Constants, SludgeDesign
+from app.workbench.results import SYMBOLS
 
 anywhere, on_plant = APIRouter(), APIRouter()
 

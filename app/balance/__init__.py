@@ -1,0 +1,1 @@
+"""The plant's figures, now and by day. Each has its one definition here."""

@@ -1,0 +1,149 @@
+"""A plant's history as daily means, and each signal's present level if it is fresh enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.balance.withholding import Withheld
+from app.common.clock import DAY, Floats, Ints
+from app.common.text import Moment, Text, text
+from app.plant.catalogue import SIGNALS
+from app.plant.readings import Quality
+from app.plant.situation import Situation
+
+WEEK = 7
+_HABIT_DAYS = 60
+_MOST_PATIENCE = 10  # days, however seldom a signal is sampled
+_PROBE_READINGS = 4  # a day with this many steps read is averaged well enough to stand alone
+
+
+@dataclass(frozen=True)
+class Level:
+    """A signal's present value: a probe's last day, or the mean of a week's samples."""
+
+    value: float
+    days: Ints  # the days that it is the mean of, as places in `Days.means`
+    source: Text
+
+
+def mean(values: Floats) -> float | None:
+    """Of the values that are known."""
+    found = values[np.isfinite(values)]
+    return float(found.mean()) if len(found) else None
+
+
+class Days:
+    """Days are counted back from the end of the history, so the last is the last 24 hours."""
+
+    def __init__(self, situation: Situation) -> None:
+        self._history, self._plant = situation.history, situation.plant
+        self._means: dict[str, Floats] = {}
+        self._per_day = self._history.grid.per_day
+        self._end = max(self._history.end, situation.at)
+        self.count = max(-(-(self._end - self._history.first) // self._per_day), 1)
+        self.first = self._end - self.count * self._per_day  # the step at which day 0 starts
+
+    def steps(self, signal: str) -> Floats:
+        """A row for each day, with a column for each of its steps."""
+        return self._by_day(self._history.get(signal))
+
+    def _by_day(self, values: Floats) -> Floats:
+        table = np.full(self.count * self._per_day, np.nan)
+        start = self._history.first - self.first
+        table[start : start + len(values)] = values
+        return table.reshape(self.count, self._per_day)
+
+    def means(self, signal: str) -> Floats:
+        if signal not in self._means:
+            self._means[signal] = _row_means(self.steps(signal))
+        return self._means[signal]
+
+    def carried(self, flow: str, concentration: str) -> Floats:
+        """The mass that a flow carries on each day in g/d, weighted by flow within the day."""
+        flows, strengths = self.steps(flow), self.steps(concentration)
+        both = np.isfinite(flows) & np.isfinite(strengths)
+        weight = np.where(both, flows, 0).sum(axis=1)
+        mass = np.where(both, flows * strengths, 0).sum(axis=1)
+        strength = np.divide(mass, weight, out=_row_means(strengths), where=weight > 0)
+        return np.asarray(strength * _row_means(flows))
+
+    def age(self, signal: str) -> int | None:
+        """Whole days since the last day with a usable reading."""
+        seen = np.flatnonzero(np.isfinite(self.means(signal)))
+        return self.count - 1 - int(seen[-1]) if len(seen) else None
+
+    def patience(self, signal: str) -> int:
+        """The age up to which a reading serves: two days more than the signal's usual pause."""
+        seen = np.flatnonzero(np.isfinite(self.means(signal)))[-_HABIT_DAYS:]
+        pause = np.quantile(np.diff(seen), 0.9, method="lower") if len(seen) > 3 else 3
+        return min(int(pause) + 1, _MOST_PATIENCE)
+
+    def newest_is_doubtful(self, signal: str) -> bool:
+        """Whether the last day with any readings has only suspect or bad ones."""
+        marks = self._by_day(self._history.marks_of(signal).astype(np.float64))
+        doubted = np.flatnonzero((marks == Quality.SUSPECT).any(axis=1))
+        age = self.age(signal)
+        return len(doubted) > 0 and (age is None or self.count - 1 - doubted[-1] < age)
+
+    def level(self, signal: str, *, patience: int | None = None) -> Level:
+        """Raises `Withheld` where the signal is absent or stale."""
+        age, spec = self.age(signal), self._plant.signals.get(signal)
+        late = -(-spec.delay // DAY) if spec else 0
+        if age is None or age > late + (self.patience(signal) if patience is None else patience):
+            raise Withheld(self.lack(signal))
+        last, means = self.count - 1 - age, self.means(signal)
+        if np.isfinite(self.steps(signal)[last]).sum() >= _PROBE_READINGS:
+            source = text("mean of the last day with readings")
+            return Level(float(means[last]), np.array([last]), source)
+        days = np.flatnonzero(np.isfinite(means))
+        days = days[days > last - WEEK]
+        source = text("mean of {count} days with readings in a week", count=len(days))
+        source = source if len(days) > 1 else text("the last reading")
+        return Level(float(means[days].mean()), days, source)
+
+    def lack(self, signal: str) -> Text:
+        """Why a signal cannot be used, and what would mend that."""
+        label, age = SIGNALS[signal].label, self.age(signal)
+        if signal not in self._plant.signals:
+            return text(
+                "{label} is not among the plant's signals. This needs its readings, and "
+                "{signal} under [signals] in the plant file.",
+                label=label,
+                signal=signal,
+            )
+        if age is None:
+            return text("{label} has no usable reading. This needs a first one.", label=label)
+        step = self._history.first + np.flatnonzero(np.isfinite(self._history.get(signal)))[-1]
+        last = Moment(at=self._history.grid.start(step))
+        if self.newest_is_doubtful(signal):
+            return text(
+                "{label} has had only doubtful readings since {last}. Correct or confirm them on "
+                "the Data page, or enter a new one, to bring this advice back.",
+                label=label,
+                last=last,
+            )
+        return text(
+            "{label} has had no reading for {days} days, since {last}. A new one brings this "
+            "advice back.",
+            label=label,
+            days=age,
+            last=last,
+        )
+
+
+def _row_means(table: Floats) -> Floats:
+    counts = np.isfinite(table).sum(axis=1)
+    empty = np.full(len(table), np.nan)
+    return np.asarray(np.divide(np.nansum(table, axis=1), counts, out=empty, where=counts > 0))
+
+
+def bridged(values: Floats, longest: int) -> Floats:
+    """Daily values with pauses of up to `longest` days interpolated, and the last carried on."""
+    seen = np.flatnonzero(np.isfinite(values))
+    if not len(seen):
+        return values
+    days = np.arange(len(values))
+    before = np.searchsorted(seen, days, side="right") - 1
+    pause = np.append(seen, len(values))[before + 1] - seen[before] - 1
+    usable = (before >= 0) & ((pause <= longest) | np.isfinite(values))
+    return np.where(usable, np.interp(days, seen, values[seen]), np.nan)

@@ -1,0 +1,90 @@
+"""The daily figures that advice rests on, kept by the calendar."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.balance.days import Days
+from app.balance.operating_point import OperatingPoint
+from app.common.clock import DAY, Floats, Grid, to_micros
+from app.plant.description import Plant
+from app.plant.situation import Situation
+
+Flags = NDArray[np.bool_]
+
+RUN_UP = 30  # days before a month, for its first weeks' SRT and each signal's usual rhythm
+_WHOLE_DAY = 0.75  # of a signal's usual number of steps with readings
+_FEW = 4  # samples a day, up to which one fewer is no gap
+
+
+class LocalDays(Days):
+    """From midnight to midnight, so that some have 23 or 25 hours."""
+
+    def __init__(self, situation: Situation) -> None:
+        super().__init__(situation)
+        history = situation.history
+        self.calendar = Grid(history.grid.zone, DAY)
+        days = self.calendar.indexes(history.grid.starts(history.first, history.end))
+        self.first, self.count = history.first, int(days[-1] - days[0]) + 1
+        self.numbers = np.arange(days[0], days[-1] + 1)  # on the calendar
+        self._rows = days - days[0]
+        self._columns = np.arange(len(days)) - np.searchsorted(days, days)
+        self.last_steps = np.searchsorted(days, self.numbers, side="right") - 1
+
+    def _by_day(self, values: Floats) -> Floats:
+        table = np.full((self.count, self._columns.max() + 1), np.nan)
+        table[self._rows, self._columns] = values
+        return table
+
+    def marks(self, signal: str) -> Floats:
+        return self._by_day(self._history.marks_of(signal).astype(np.float64))
+
+    def partial(self, signal: str) -> Flags:
+        """The days of which a probe has read only a part."""
+        counts = np.isfinite(self.steps(signal)).sum(axis=1)
+        usual = np.quantile(counts[counts > 0], 0.75, method="lower") if counts.any() else 0
+        return np.asarray((counts > 0) & (counts < _WHOLE_DAY * usual) & (usual > _FEW))
+
+
+class Ledger(OperatingPoint):
+    """`situation.history` is whole local days: the `RUN_UP`, and then the month so far."""
+
+    days: LocalDays
+
+    def __init__(self, situation: Situation) -> None:
+        super().__init__(situation)
+        self.plant, self.days = situation.timeline.at(situation.at - 1), LocalDays(situation)
+        self.month = slice(RUN_UP, None)
+
+    @cached_property
+    def dates(self) -> list[date]:
+        calendar = self.days.calendar
+        starts = map(calendar.start, self.days.numbers[self.month])
+        return [start.astimezone(calendar.zone).date() for start in starts]
+
+    def described(self, size: Callable[[Plant], float | None]) -> Floats:
+        """What the plant file said on each day."""
+        history = self.situation.history
+        return self.situation.timeline.series(size, history.first, history.end)[
+            self.days.last_steps
+        ]
+
+    @cached_property
+    def daily_volume(self) -> Floats:
+        return self.described(lambda plant: plant.tank.volume)
+
+    def whole(self, signal: str) -> Floats:
+        """Daily means, but for the days that were only partly read."""
+        return np.where(self.days.partial(signal), np.nan, self.days.means(signal))
+
+    def decided(self, setpoint: str) -> Floats:
+        """What was in force at the end of each day."""
+        values = np.full(self.days.count, np.nan)
+        ends = self.days.calendar.starts(self.days.numbers[0] + 1, self.days.numbers[-1] + 2)
+        for decided in self.situation.decisions:
+            if decided.setpoint == setpoint:
+                values[ends > to_micros(decided.at)] = decided.value
+        return values

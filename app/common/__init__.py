@@ -1,0 +1,1 @@
+"""Translatable text, units, errors and time: what knows nothing of sewage."""

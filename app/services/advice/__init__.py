@@ -1,0 +1,1 @@
+"""Runs, their advice, and what people decide on it."""

@@ -1,0 +1,1 @@
+"""Raising warnings, sending them and answering them."""

@@ -1,0 +1,85 @@
+"""Gathers what the warning rules that go by the clock need."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.common.clock import Ints, from_micros, to_micros
+from app.guidance.advice import Advice
+from app.historian.checks import silence
+from app.plant.description import Plant
+from app.services.access import StoredPlant
+from app.services.data.rolling_up import Hearing
+from app.store import decisions, readings, runs, schedules, sources, warnings, watches
+from app.warnings import upkeep
+from app.warnings.findings import Finding, Level
+from app.warnings.upkeep import Silence
+
+# Many historians log these only when they change.
+UNWATCHED = ("do_setpoint", "aeration_pattern")
+
+
+def assess(tx: Connection, stored: StoredPlant, now: datetime) -> list[Finding]:
+    failing = [
+        state
+        for name, state in sources.states(tx, stored.key).items()
+        if state.failure and name in stored.plant.sources
+    ]
+    found = [upkeep.source(s.name, failure=s.failure, since=s.since, now=now) for s in failing]
+    schedule = schedules.load(tx, stored)
+    if schedule.failure and schedule.served_at:
+        found.append(upkeep.failing(schedule.served_at))
+    outages = [state.stored_at for state in failing if state.stored_at]
+    return [*found, *_quiet(tx, stored, outages, now), *_undecided(tx, stored, now)]
+
+
+def silence_of(
+    plant: Plant, signal: str, usable: Ints, last: datetime, at: datetime
+) -> Silence | None:
+    """`usable` are the times of the last usable readings, and `last` that of the last of any."""
+    # A step is named by its start, so a day's sheet is a day old when it is filled in.
+    if not len(usable) or not silence.stale(usable, at, plant.signals[signal].delay + plant.step):
+        return None
+    return Silence(signal, from_micros(usable[-1]), doubted=to_micros(last) > usable[-1])
+
+
+def _quiet(
+    tx: Connection, stored: StoredPlant, outages: list[datetime], now: datetime
+) -> Iterator[Finding]:
+    held = [s for s in readings.so_far(tx, stored).values() if s.signal not in UNWATCHED]
+    if not held:
+        return
+    newest = min(max(summary.last_time for summary in held), now)
+    # Probe readings that are uploaded once a day are not late until the upload is.
+    arrived = np.array([*map(to_micros, watches.arrival_times(tx, stored, silence.LOOKS_AT))])
+    awaited = len(arrived) and not silence.stale(arrived, now) and now - newest < upkeep.RETIRED
+    at, silences = newest if awaited else now, []
+    hearing = Hearing(tx, stored)
+    for summary in held:
+        usable = readings.before(tx, summary.key, to_micros(now), silence.LOOKS_AT, readings.USABLE)
+        found = silence_of(stored.plant, summary.signal, usable.times, summary.last_time, at)
+        if found and (found.doubted or not hearing.stands(summary.signal, at)):
+            silences.append(found)
+    yield from upkeep.quiet(
+        silences,
+        at=at,
+        newest=newest,
+        signals=len(held),
+        standing=[
+            row.subject for row in warnings.standing(tx, [stored.key]) if row.kind == "quiet"
+        ],
+        outages=outages,
+    )
+
+
+def _undecided(tx: Connection, stored: StoredPlant, now: datetime) -> Iterator[Finding]:
+    if (since := watches.undecided_since(tx, stored)) is None:
+        return
+    newest = runs.recent_recommendations(tx, stored)[0]
+    if now > newest.valid_until:
+        yield Finding("undecided", "", Level.UNKNOWN)
+        return
+    in_force = {name: d.values[name] for name, d in decisions.in_force(tx, stored, now).items()}
+    yield upkeep.undecided(Advice.model_validate(newest.advice), in_force, since=since, now=now)

@@ -1,0 +1,113 @@
+"""The day's samples, typed in by a person and queried before they are saved."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.common.clock import from_micros, parse_time, to_micros
+from app.common.errors import Refusal
+from app.common.text import Text, joined, quantity, text
+from app.historian import checks
+from app.historian.checks import likelihood, silence
+from app.plant.catalogue import SIGNALS
+from app.plant.description import Plant
+from app.plant.doubts import Doubt
+from app.plant.readings import Quality, Series
+from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.services.data.labelling import labels
+from app.services.data.readings import begin, prepare
+from app.services.setup import plants
+from app.store import readings, series
+from app.store.readings import COMPARABLE, USABLE, Rows
+
+SOURCE = "Lab entry"
+
+_BY_HAND = timedelta(hours=3)  # nobody samples more often than this by hand
+
+Sample = tuple[float, Quality]
+
+
+@dataclass(frozen=True)
+class Box:
+    """A signal on the form, with its newest usable reading."""
+
+    signal: str
+    from_probe: bool
+    last_time: datetime | None = None
+    last_value: float | None = None
+
+
+def boxes(db: Database, actor: Actor, plant_id: str) -> list[Box]:
+    """In the order of the plant file, which can so follow the plant's bench sheet."""
+    with db.snapshot() as tx:
+        stored = open_plant(tx, actor, plant_id, "operator")
+        found = {signal: Box(signal, from_probe=False) for signal in stored.plant.signals}
+        soon = readings.horizon()
+        for signal, held in series.summaries(tx, stored).items():
+            if len(rows := readings.before(tx, held.key, soon, silence.LOOKS_AT, USABLE)):
+                from_probe = (silence.rhythm(rows.times) or _BY_HAND) < _BY_HAND
+                last = from_micros(rows.times[-1]), float(rows.values[-1])
+                found[signal] = Box(signal, from_probe, *last)
+    return list(found.values())
+
+
+def save(
+    db: Database,
+    actor: Actor,
+    plant_id: str,
+    taken: str,
+    samples: Mapping[str, Sample],
+    confirmed: Collection[str] = (),
+) -> dict[str, Text]:
+    """Gives the queries by signal, and saves all the samples only if each of those is confirmed.
+
+    The person stands for a value that they confirm, so the checks leave it alone.
+    """
+    stored = plants.get(db, actor, plant_id)
+    actor.require("operator")
+    time = _sampling_time(stored.plant, taken)
+    if not samples:
+        raise Refusal("Nothing was saved, as every box is empty. Enter at least one value.")
+    given = {s: Series.of([time], [value], quality) for s, (value, quality) in samples.items()}
+    prepare(db, stored.plant, given.items())
+    with db.transaction() as tx:
+        intake = begin(tx, stored, actor, source=SOURCE)
+        queries = _queries(tx, intake.stored, given)
+        if queries.keys() <= set(confirmed):
+            for signal, sample in given.items():
+                intake.put(signal, sample, total=False, reviewed=signal in queries)
+            intake.finish(urgent=True)
+    return queries
+
+
+def _sampling_time(plant: Plant, taken: str) -> int:
+    time = parse_time(taken, plant.zone)
+    if to_micros(time) > readings.horizon():
+        raise Refusal("{taken} is in the future. Enter when the samples were taken.", taken=taken)
+    return to_micros(time)
+
+
+def _queries(tx: Connection, stored: StoredPlant, given: dict[str, Series]) -> dict[str, Text]:
+    held, queries = series.summaries(tx, stored), {}
+    clashes = likelihood.contradictions({s: sample.values[0] for s, sample in given.items()})
+    for signal, sample in given.items():
+        time, value = int(sample.times[0]), float(sample.values[0])
+        context = there = Rows.of(sample[:0])
+        if signal in held:
+            context = readings.before(tx, held[signal].key, time, checks.CONTEXT, COMPARABLE)
+            there = readings.between(tx, held[signal].key, time, time + 1)
+        if len(there) and np.isclose(there.values[0], value) and there.stated == sample.quality:
+            continue
+        doubt = Doubt(labels(stored, signal, context, Rows.of(sample))[1][0])
+        usable = context.values[context.doubts == Doubt.NONE]
+        unlikely = likelihood.query(stored.plant, signal, value, usable, doubt)
+        asked = [query for query in (unlikely or clashes.get(signal),) if query]
+        if len(there):
+            old = quantity(there.values[0], SIGNALS[signal].measure)
+            asked.append(text("This replaces {old}, which is kept in its history.", old=old))
+        if asked:
+            queries[signal] = joined(*asked)
+    return queries

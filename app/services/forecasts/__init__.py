@@ -1,0 +1,1 @@
+"""Reviewing and tuning forecasts, and asking what if."""

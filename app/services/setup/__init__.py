@@ -1,0 +1,1 @@
+"""Adding a plant, and describing it."""

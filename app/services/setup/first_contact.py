@@ -1,0 +1,124 @@
+"""From files of readings, and no plant file, to a plant with advice."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from app.common.errors import Forbidden, Refusal
+from app.common.text import Label
+from app.common.units import System
+from app.historian.files import Survey, read_file, survey_file
+from app.historian.files.drafts import Guess, Seen, id_for, plant_text
+from app.historian.files.guesses import guesses
+from app.plant import plant_file
+from app.plant.catalogue import SIGNALS
+from app.services.access import Actor, Database
+from app.services.data import readings
+from app.services.setup import plants
+
+Files = Sequence[tuple[Path, str]]
+
+_SIZES = {
+    "metric": ('"4000 m3"', '"700 m2"', '"4 m"'),
+    "us": ('"1.0 MG"', '"7500 ft2"', '"13 ft"'),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """What files hold, and what is guessed from them."""
+
+    surveys: list[Survey]
+    guesses: list[Guess]
+    units: System
+    step: str
+
+    @property
+    def open_orders(self) -> tuple[str, ...]:
+        return next((found.open_orders for found in self.surveys if found.open_orders), ())
+
+    @property
+    def sets_the_air(self) -> bool:
+        """Air can only be advised where it is measured, and a DO setpoint shows a loop."""
+        signals = {guess.signal for guess in self.guesses}
+        return "air_flow" in signals and "do_setpoint" not in signals
+
+
+def require_founder(actor: Actor) -> None:
+    actor.require("engineer")
+    if actor.plants is not None:
+        raise Forbidden("{name} is limited to some plants, and so cannot add one.", name=actor.name)
+
+
+def look(actor: Actor, files: Files) -> Look:
+    require_founder(actor)
+    surveys = [survey_file(path, name=name) for path, name in files]
+    columns: dict[str, Seen] = {}
+    for column in (column for found in surveys for column in found.columns):
+        columns.setdefault(column.name, column)
+    guessed, units = guesses(list(columns.values()))
+    frequent = [guess for guess in guessed if guess.column.spacing < 1.5 / 24]
+    probes = [g.column.spacing for g in [g for g in frequent if g.signal] or frequent]
+    step = "1d" if not probes else "1h" if median(probes) > 20 / 1440 else "15min"
+    return Look(surveys, guessed, units, step)
+
+
+def draft(seen: Look, *, name: str, timezone: str) -> str:
+    """A plant file in which comments say what is left to check and to fill in."""
+    keys = {"id": id_for(name), "name": name[:200], "timezone": timezone}
+    keys |= {"step": seen.step, "units": seen.units}
+    volume, area, depth = _SIZES[seen.units]
+    hints = {
+        "timezone": "this computer's: check that it is the plant's",
+        "tank.volume": f"{volume}  # all aeration tanks in service; advice needs it",
+        "tank.aeration": '"do"  # if a loop holds a DO setpoint',
+        "clarifier.area": f"{area}  # all secondary clarifiers in service",
+        "clarifier.depth": depth,
+    }
+    if orders := seen.open_orders:
+        choices = " or ".join(f'"{order}"' for order in orders)
+        hints["files.date_order"] = f"{choices}  # the file does not tell: an import needs it"
+    return plant_text(keys | _basis(seen.guesses), seen.guesses, hints)
+
+
+def start(
+    db: Database, actor: Actor, files: Files, keys: Mapping[str, Any], chosen: Sequence[Guess]
+) -> tuple[str, readings.Account]:
+    """Adds the plant and its readings. If a file is refused, no plant is left behind."""
+    require_founder(actor)
+    if not chosen:
+        raise Refusal("Choose a signal for at least one column.")
+    columns: dict[str, str] = {}
+    for guess in chosen:
+        if guess.signal not in SIGNALS:
+            raise Refusal('"{signal}" is not a signal.', signal=guess.signal[:40])
+        entry, name = SIGNALS[guess.signal], guess.column.name
+        if columns.setdefault(guess.signal, name) != name:
+            raise Refusal(
+                '"{columns}" and "{name}" are both {label}. Leave one out.',
+                columns=columns[guess.signal],
+                name=name,
+                label=entry.label,
+            )
+        if not guess.unit and entry.measure not in ("concentration", "svi", "percent", "rank"):
+            raise Refusal('Give the unit of "{name}", such as {unit}.', name=name, unit=entry.unit)
+    taken = {stored.id for stored in plants.every(db, actor)}
+    stem = id_for(keys["name"])
+    plant_id = next(
+        i for n in range(1, 999) if (i := f"{stem}-{n}" if n > 1 else stem) not in taken
+    )
+    source = plant_text({"id": plant_id, **keys, **_basis(chosen)}, chosen)
+    plant = plant_file.parse(source, Label("The description"))
+    for path, name in files:
+        read_file(path, plant, name=name)
+    plants.add(db, actor, source, based_on=0)
+    return plant_id, readings.import_files(db, actor, plant_id, files)
+
+
+def _basis(chosen: Sequence[Guess]) -> dict[str, str]:
+    """F/M is on the organics that the plant measures."""
+    signals = {guess.signal for guess in chosen}
+    only_cod = "influent_cod" in signals and "influent_bod" not in signals
+    return {"sludge.fm_basis": "cod/mlss"} if only_cod else {}

@@ -1,0 +1,84 @@
+"""Adding and reading plants' descriptions."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from app.common.clock import parse_time
+from app.common.errors import Conflict, Forbidden, Outdated, Refusal
+from app.plant import plant_file
+from app.plant.description import Plant
+from app.plant.sources import check_reach
+from app.services.access import COMMAND_LINE, Actor, Database, StoredPlant, open_plant
+from app.store import plants, schedules
+from app.store.plants import Version
+
+
+@dataclass(frozen=True)
+class Added:
+    stored: StoredPlant
+    changed: bool
+
+
+def add(
+    db: Database,
+    actor: Actor,
+    source: str,
+    *,
+    name: str = plant_file.UNNAMED,
+    effective_from: str | datetime | None = None,
+    based_on: int | None = None,
+    simulated: bool = False,
+) -> Added:
+    """Adds a plant, or a new version of its description, from the text of a plant file.
+
+    `based_on` is the version that was edited, or 0 for a plant that must be new.
+    """
+    actor.require("engineer")
+    plant = plant_file.parse(source, name)
+    if not actor.sees(plant.id):
+        raise Forbidden(
+            '{name} is limited to other plants than "{id}".', name=actor.name, id=plant.id
+        )
+    since = parse_time(effective_from, plant.zone) if effective_from else None
+    with db.transaction() as tx:
+        plants.register(tx, plant.id, simulated=simulated)
+        before = plants.find(tx, plant.id)
+        if before is None and since:
+            raise Refusal("A plant's first description holds for all time, so it takes no date.")
+        if before and (based_on == 0 or (simulated and not before.simulated)):
+            raise Conflict('There is already a plant "{id}". Choose another id.', id=plant.id)
+        if before and based_on not in (None, before.version):
+            raise Outdated("Someone has changed the description since you opened it.")
+        if actor is not COMMAND_LINE:
+            check_reach(plant.sources, before.plant.sources if before else {})
+        if before and not since and plants.versions(tx, before)[0].source == source:
+            return Added(before, changed=False)
+        stored = plants.add_version(tx, plant, source, by=actor.name, effective_from=since)
+        if before and _labelling(before.plant) != _labelling(plant):
+            from app.services.data.labelling import rebuild
+
+            rebuild(tx, stored)
+        schedules.ask_for_run(tx, stored)
+    return Added(stored, changed=True)
+
+
+def _labelling(plant: Plant) -> tuple[object, ...]:
+    """What the labels of readings and their roll-up by step depend on."""
+    caps = {signal: (spec.cap, spec.total) for signal, spec in plant.signals.items()}
+    return plant.step, plant.timezone, plant.process, plant.sludge.waste_from, caps
+
+
+def every(db: Database, actor: Actor) -> list[StoredPlant]:
+    with db.transaction() as tx:
+        return plants.every(tx, None if actor.plants is None else sorted(actor.plants))
+
+
+def get(db: Database, actor: Actor, plant_id: str) -> StoredPlant:
+    with db.transaction() as tx:
+        return open_plant(tx, actor, plant_id)
+
+
+def versions(db: Database, actor: Actor, plant_id: str) -> list[Version]:
+    """Newest first, each with the text of its plant file."""
+    with db.transaction() as tx:
+        return plants.versions(tx, open_plant(tx, actor, plant_id))

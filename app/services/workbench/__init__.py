@@ -1,0 +1,1 @@
+"""The engineer's lab tests, designs and closer looks."""

@@ -1,0 +1,26 @@
+"""The rules on the plant itself, for each live run."""
+
+from collections.abc import Callable
+from functools import partial
+
+from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import known
+from app.forecasting.results import Forecast
+from app.plant.situation import Situation
+from app.warnings import permit, sludge
+from app.warnings.findings import Finding, Key, Level
+
+
+def assess(situation: Situation, forecast: Forecast) -> list[Finding]:
+    point, plant = OperatingPoint(situation), situation.plant
+    rules: dict[Key, Callable[[], Finding]] = {
+        ("permit", signal): partial(permit.judge, point, forecast, signal)
+        for signal in plant.permit.given
+    }
+    if plant.process == "activated-sludge":
+        rules["blanket", ""] = partial(sludge.blanket, point, forecast)
+        rules["clarifier", ""] = partial(sludge.overload, point)
+        rules["bulking", ""] = partial(sludge.bulking, point)
+        if {"effluent_nh4", "tank_nh4"} & {*plant.signals, *plant.permit.given}:
+            rules["nitrification", ""] = partial(sludge.nitrification, point)
+    return [known(rule) or Finding(*key, Level.UNKNOWN) for key, rule in rules.items()]
