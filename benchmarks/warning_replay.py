@@ -32,7 +32,7 @@ from app.services.setup import plants
 from app.store import readings as stored_readings
 from app.store import series
 from app.warnings import persistence, process, upkeep
-from app.warnings.findings import KINDS, Finding, Key
+from app.warnings.verdicts import KINDS, Key, Verdict
 
 HOUR, WEEK = timedelta(hours=1), timedelta(days=7)
 LEARNING = timedelta(days=28)
@@ -58,8 +58,8 @@ class Ledger:
     standing: dict[Key, Episode] = field(default_factory=dict)
     episodes: list[Episode] = field(default_factory=list)
 
-    def look(self, findings: Iterable[Finding], at: datetime) -> None:
-        changes = persistence.look(self.memory, self.standing, findings, at)
+    def look(self, verdicts: Iterable[Verdict], at: datetime) -> None:
+        changes = persistence.look(self.memory, self.standing, verdicts, at)
         self.memory = changes.memory
         for key in changes.cleared + changes.lapsed:
             self.standing.pop(key).cleared = at

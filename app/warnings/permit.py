@@ -6,7 +6,7 @@ from app.common.text import Moment, Text, quantity, text
 from app.forecasting.results import Forecast
 from app.plant.catalogue import SIGNALS
 from app.warnings import ahead
-from app.warnings.findings import Finding, Wording, level
+from app.warnings.verdicts import Verdict, Wording, level
 
 _CLEAR_OF = 0.85  # share of the permit
 
@@ -33,7 +33,7 @@ def _action(signal: str) -> Text:
     )
 
 
-def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Finding:
+def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Verdict:
     """A forecast that goes on through a gap in the signal is no ground for a warning."""
     if (measured := point.lately(signal, 1)) is None:
         raise Withheld(point.days.lack(signal))
@@ -73,4 +73,4 @@ def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Finding:
         )
     near = any(passes(mean, _CLEAR_OF) for mean in (measured, *days.values()))
     found = level(holds=passes(measured) or bool(past), near=near)
-    return Finding("permit", signal, found, Wording(title=title, what=what, action=_action(signal)))
+    return Verdict("permit", signal, found, Wording(title=title, what=what, action=_action(signal)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from app.common.text import Frozen
-from app.warnings.findings import KINDS, Finding, Key, Level
+from app.warnings.verdicts import KINDS, Key, Level, Verdict
 
 LAPSE = timedelta(days=14)  # for a warning that can no longer be checked
 
@@ -30,21 +30,21 @@ class Memory(Frozen):
 @dataclass(frozen=True)
 class Changes:
     memory: Memory
-    raised: list[Finding] = field(default_factory=list)
+    raised: list[Verdict] = field(default_factory=list)
     cleared: list[Key] = field(default_factory=list)
     lapsed: list[Key] = field(default_factory=list)
 
 
 def look(
-    memory: Memory, standing: Collection[Key], findings: Iterable[Finding], at: datetime
+    memory: Memory, standing: Collection[Key], verdicts: Iterable[Verdict], at: datetime
 ) -> Changes:
     """`standing` are the family's open warnings."""
-    found = {key: Finding(*key, Level.GONE) for key in standing} | {f.key: f for f in findings}
+    found = {key: Verdict(*key, Level.GONE) for key in standing} | {f.key: f for f in verdicts}
     begun = {(spell.kind, spell.subject, spell.level): spell.since for spell in memory.spells}
     before = memory.before if at == memory.at else memory.at
     raised, cleared, lapsed, spells = [], [], [], []
-    for key, finding in found.items():
-        kind, level, is_open = KINDS[finding.kind], finding.level, key in standing
+    for key, verdict in found.items():
+        kind, level, is_open = KINDS[verdict.kind], verdict.level, key in standing
         since = min(begun.get((*key, level.name), at), at)
         if level is Level.HOLDS and not is_open:
             if kind.family == "process":
@@ -52,7 +52,7 @@ def look(
                 # does not wait a day for a second opinion.
                 since = min(since, before or at - kind.patience)
             if at - since >= kind.patience:
-                raised.append(finding)
+                raised.append(verdict)
                 continue
         elif level is Level.GONE and is_open:
             if at - since >= kind.calm:

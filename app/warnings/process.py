@@ -8,12 +8,12 @@ from app.balance.withholding import known
 from app.forecasting.results import Forecast
 from app.plant.situation import Situation
 from app.warnings import permit, sludge
-from app.warnings.findings import Finding, Key, Level
+from app.warnings.verdicts import Key, Level, Verdict
 
 
-def assess(situation: Situation, forecast: Forecast) -> list[Finding]:
+def assess(situation: Situation, forecast: Forecast) -> list[Verdict]:
     point, plant = OperatingPoint(situation), situation.plant
-    rules: dict[Key, Callable[[], Finding]] = {
+    rules: dict[Key, Callable[[], Verdict]] = {
         ("permit", signal): partial(permit.judge, point, forecast, signal)
         for signal in plant.permit.given
     }
@@ -23,4 +23,4 @@ def assess(situation: Situation, forecast: Forecast) -> list[Finding]:
         rules["bulking", ""] = partial(sludge.bulking, point)
         if {"effluent_nh4", "tank_nh4"} & {*plant.signals, *plant.permit.given}:
             rules["nitrification", ""] = partial(sludge.nitrification, point)
-    return [known(rule) or Finding(*key, Level.UNKNOWN) for key, rule in rules.items()]
+    return [known(rule) or Verdict(*key, Level.UNKNOWN) for key, rule in rules.items()]

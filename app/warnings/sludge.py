@@ -10,7 +10,7 @@ from app.common.text import Moment, Text, quantity, text
 from app.forecasting.results import Forecast
 from app.guidance import cautions, clarifier, safe_srt
 from app.warnings import ahead
-from app.warnings.findings import Finding, Wording, level
+from app.warnings.verdicts import Verdict, Wording, level
 
 _LOW_BLANKET = 0.4  # share of the depth
 _DAYS_AHEAD = 3
@@ -25,7 +25,7 @@ def _steady_rise(point: OperatingPoint) -> float:
     return max(float(np.min(np.diff(heights[days]) / np.diff(days))), 0) if len(days) == 4 else 0
 
 
-def blanket(point: OperatingPoint, forecast: Forecast) -> Finding:
+def blanket(point: OperatingPoint, forecast: Forecast) -> Verdict:
     depth = described(point.plant.clarifier.depth, "depth", "clarifier")
     if (lately := point.lately("blanket", 1)) is None:
         raise Withheld(point.days.lack("blanket"))
@@ -69,10 +69,10 @@ def blanket(point: OperatingPoint, forecast: Forecast) -> Finding:
     worst = max(height, highest, going_to)
     found = level(holds=worst > high, near=max(worst, lately) > _LOW_BLANKET * depth)
     title = text("The sludge blanket is high or rising")
-    return Finding("blanket", "", found, Wording(title=title, what=what, action=action))
+    return Verdict("blanket", "", found, Wording(title=title, what=what, action=action))
 
 
-def overload(point: OperatingPoint) -> Finding:
+def overload(point: OperatingPoint) -> Verdict:
     capacity, mlss = clarifier.capacity(point), point.mlss.value
     # Over the week's flow: a wet day lowers the day's ratio, but not what the pumps return.
     ratio = point.days.level("return_flow").value / capacity.flow
@@ -95,10 +95,10 @@ def overload(point: OperatingPoint) -> Finding:
         ),
     )
     found = level(holds=loading > 1, near=loading > clarifier.USABLE)
-    return Finding("clarifier", "", found, wording)
+    return Verdict("clarifier", "", found, wording)
 
 
-def bulking(point: OperatingPoint) -> Finding:
+def bulking(point: OperatingPoint) -> Verdict:
     fm = loading.organic_load(point).fm(point.mlss.value)
     high = cautions.high_fm(point)
     wording = Wording(
@@ -113,12 +113,12 @@ def bulking(point: OperatingPoint) -> Finding:
             "look for filaments, and find out whether the load has risen."
         ),
     )
-    return Finding(
+    return Verdict(
         "bulking", "", level(holds=fm > high, near=fm > _CLEAR_OF_BULKING * high), wording
     )
 
 
-def nitrification(point: OperatingPoint) -> Finding:
+def nitrification(point: OperatingPoint) -> Verdict:
     srt, safe = point.srt, safe_srt.nitrifying(point).srt
     limit = safe / safe_srt.safety_factor(point)
     wording = Wording(
@@ -137,4 +137,4 @@ def nitrification(point: OperatingPoint) -> Finding:
     )
     at_risk = limit / srt if safe_srt.nitrifies(point) else 0.0
     found = level(holds=_NEAR_WASHOUT * at_risk > 1, near=_CLEAR_OF_WASHOUT * at_risk > 1)
-    return Finding("nitrification", "", found, wording)
+    return Verdict("nitrification", "", found, wording)

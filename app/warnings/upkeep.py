@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from app.common.text import Moment, Text, quantity, text
 from app.guidance.advice import Advice
 from app.plant.catalogue import SETPOINTS, SIGNALS
-from app.warnings.findings import Finding, Level, Wording, level
+from app.warnings.verdicts import Level, Verdict, Wording, level
 
 QUIET = timedelta(hours=4)  # longer than cleaning or calibrating a probe takes
 RETIRED = timedelta(days=30)  # behind the plant's other signals
@@ -77,7 +77,7 @@ def quiet(
     signals: int,
     standing: Collection[str],
     outages: Collection[datetime] = (),
-) -> Iterator[Finding]:
+) -> Iterator[Verdict]:
     """Signals that stopped together share one warning, which goes by the name of one of them.
 
     `newest` is the plant's newest reading, `signals` the number that are watched, `standing` the
@@ -86,7 +86,7 @@ def quiet(
     everything, groups = len(silences) == signals, list[list[Silence]]()
     for one in sorted(silences, key=lambda one: one.last):
         if newest - one.last > RETIRED:
-            yield Finding("quiet", one.signal, Level.UNKNOWN)
+            yield Verdict("quiet", one.signal, Level.UNKNOWN)
         elif groups and (everything or one.last - groups[-1][-1].last <= _TOGETHER):
             groups[-1].append(one)
         else:
@@ -96,10 +96,10 @@ def quiet(
         told = any(abs(one.last - stop) <= _TOGETHER for one in group for stop in outages)
         found = level(holds=at - group[0].last >= QUIET and not told, near=True)
         wording = _of_silences(group, everything=everything)
-        yield from (Finding("quiet", name, found, wording) for name in names)
+        yield from (Verdict("quiet", name, found, wording) for name in names)
 
 
-def source(name: str, *, failure: Text, since: datetime, now: datetime) -> Finding:
+def source(name: str, *, failure: Text, since: datetime, now: datetime) -> Verdict:
     wording = Wording(
         title=text("The source {name} is failing", name=name),
         what=text("Since {since}: {failure}", since=_time(since), failure=failure),
@@ -108,10 +108,10 @@ def source(name: str, *, failure: Text, since: datetime, now: datetime) -> Findi
             "keeps trying, and the Data page shows how that goes."
         ),
     )
-    return Finding("source", name, level(holds=now - since >= _SOURCE_PATIENCE, near=True), wording)
+    return Verdict("source", name, level(holds=now - since >= _SOURCE_PATIENCE, near=True), wording)
 
 
-def failing(tried_at: datetime) -> Finding:
+def failing(tried_at: datetime) -> Verdict:
     wording = Wording(
         title=text("Runs are failing"),
         what=text(
@@ -124,12 +124,12 @@ def failing(tried_at: datetime) -> Finding:
             "run the plant by your own figures meanwhile."
         ),
     )
-    return Finding("failing", "", Level.HOLDS, wording)
+    return Verdict("failing", "", Level.HOLDS, wording)
 
 
 def undecided(
     advice: Advice, in_force: Mapping[str, float], *, since: datetime, now: datetime
-) -> Finding:
+) -> Verdict:
     """`since` is when advice was first given after the last decision."""
     gaps = {
         name: (abs(value - held) / max(value, held), value, held)
@@ -138,7 +138,7 @@ def undecided(
         and max(value, held) > 0
     }
     if not gaps:
-        return Finding("undecided", "", Level.UNKNOWN)
+        return Verdict("undecided", "", Level.UNKNOWN)
     name = max(gaps, key=lambda name: gaps[name])
     (gap, value, held), entry = gaps[name], SETPOINTS[name]
     wording = Wording(
@@ -155,4 +155,4 @@ def undecided(
     )
     overdue = now - since >= _UNDECIDED
     found = level(holds=overdue and gap >= _WORTH_DECIDING, near=overdue)
-    return Finding("undecided", "", found, wording)
+    return Verdict("undecided", "", found, wording)

@@ -9,7 +9,7 @@ from app.services.access import COMMAND_LINE, open_plant
 from app.services.alerting import watching
 from app.services.data import readings
 from app.services.setup import plants
-from app.warnings.findings import Finding, Level, Wording
+from app.warnings.verdicts import Level, Verdict, Wording
 from tests.support import lab_sheet_plant
 
 PLANT_FILE = lab_sheet_plant.plant_file() + "\n[permit]\neffluent_ss = 10\n"
@@ -37,7 +37,7 @@ def find_blanket(db, level=Level.HOLDS, hours=0, plant_id="mill"):
     now = datetime.now(UTC) + timedelta(hours=hours)
     with db.transaction() as tx:
         stored = open_plant(tx, COMMAND_LINE, plant_id)
-        found = [Finding("blanket", "", level, BLANKET)]
+        found = [Verdict("blanket", "", level, BLANKET)]
         watching.apply(tx, stored, "process", found, at=now, now=now)
 
 

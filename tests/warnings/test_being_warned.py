@@ -15,7 +15,7 @@ from app.services.alerting import warnings, watching
 from app.services.data import readings
 from app.store import sources
 from app.warnings import process
-from app.warnings.findings import Level
+from app.warnings.verdicts import Level
 from tests.support import lab_sheet_plant, troubled_plant
 from tests.support.troubled_plant import clear_blanket, find_blanket
 

@@ -16,7 +16,7 @@ from app.jobs import worker
 from app.jobs.senders import webhook
 from app.services.access import COMMAND_LINE as ADMIN
 from app.services.alerting import deliveries, destinations, warnings
-from app.warnings.findings import Level
+from app.warnings.verdicts import Level
 from tests.support import lab_sheet_plant, receivers, troubled_plant
 from tests.support.troubled_plant import clear_blanket, find_blanket
 from tests.support.waiting import until

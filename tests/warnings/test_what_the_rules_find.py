@@ -12,8 +12,8 @@ from app.plant.description import Plant
 from app.plant.situation import Situation, Timeline
 from app.plant.steps import Steps
 from app.warnings import persistence, process, upkeep
-from app.warnings.findings import Finding, Level
 from app.warnings.upkeep import Silence
+from app.warnings.verdicts import Level, Verdict
 from tests.support import lab_sheet_plant
 
 HOLDS, NEAR, GONE, UNKNOWN = Level
@@ -52,9 +52,9 @@ def found(step="1d", hour=0, forecasts=None, without=(), **last):
 
 
 def test_a_healthy_plant_is_near_no_warning():
-    findings = found()
-    assert len(findings) == 6
-    assert {finding.level for finding in findings.values()} == {GONE}
+    verdicts = found()
+    assert len(verdicts) == 6
+    assert {verdict.level for verdict in verdicts.values()} == {GONE}
 
 
 def test_a_forecast_past_the_permit_names_its_first_day():
@@ -87,7 +87,7 @@ def test_the_permit_counts_the_days_mean_with_the_hours_already_measured():
 
 def test_a_forecast_with_no_fresh_reading_behind_it_raises_nothing():
     stale = found(forecasts={"effluent_ss": [25]}, effluent_ss=[np.nan] * 12, mlss=[np.nan] * 12)
-    unknown = {name for name, finding in stale.items() if finding.level is UNKNOWN}
+    unknown = {name for name, verdict in stale.items() if verdict.level is UNKNOWN}
     assert unknown == {"permit effluent_ss", "clarifier", "bulking", "nitrification"}
 
 
@@ -131,7 +131,7 @@ def story(levels, kind="permit", every=HOUR):
     """What is raised and cleared at which look, after a first that finds nothing."""
     memory, standing, told = persistence.Memory(at=NOW - every), set(), []
     for n, level in enumerate(levels):
-        changes = persistence.look(memory, standing, [Finding(kind, "", level)], NOW + n * every)
+        changes = persistence.look(memory, standing, [Verdict(kind, "", level)], NOW + n * every)
         memory = persistence.Memory.model_validate_json(changes.memory.model_dump_json())
         standing = standing - {*changes.cleared, *changes.lapsed} | {f.key for f in changes.raised}
         told += [(n, what) for what in ("raised", "cleared", "lapsed") if getattr(changes, what)]
@@ -155,7 +155,7 @@ def test_a_plant_with_one_run_a_day_is_warned_by_that_run():
 def test_this_mornings_sample_warns_today_though_the_day_has_had_a_run():
     memory = persistence.Memory(at=NOW - 24 * HOUR)
     memory = persistence.look(memory, [], [], NOW).memory
-    assert persistence.look(memory, [], [Finding("permit", "", HOLDS)], NOW).raised
+    assert persistence.look(memory, [], [Verdict("permit", "", HOLDS)], NOW).raised
 
 
 def test_a_warning_that_cannot_be_checked_is_not_called_cleared():
@@ -164,10 +164,10 @@ def test_a_warning_that_cannot_be_checked_is_not_called_cleared():
 
 def quiet(hours, standing=(), outages=(), signals=9):
     silences = [Silence(signal, NOW - ago * HOUR, False) for signal, ago in hours.items()]
-    findings = upkeep.quiet(
+    verdicts = upkeep.quiet(
         silences, at=NOW, newest=NOW, signals=signals, standing=standing, outages=outages
     )
-    return {finding.subject: finding.level for finding in findings}
+    return {verdict.subject: verdict.level for verdict in verdicts}
 
 
 def test_probes_that_stop_together_share_a_warning_and_an_old_one_hides_no_new_one():

@@ -15,7 +15,7 @@ from app.services.alerting import warnings
 from app.services.data import readings
 from app.services.reports import notes
 from app.store import warnings as stored_warnings
-from app.warnings.findings import Wording
+from app.warnings.verdicts import Wording
 from tests.support import lab_sheet_plant
 from tests.support.pages import words
 

@@ -21,7 +21,7 @@ from app.services.advice.recommendations import Recommendation
 from app.services.alerting import watching
 from app.settings import VERSION
 from app.store import runs, schedules
-from app.warnings.findings import Finding
+from app.warnings.verdicts import Verdict
 
 
 class Input(Frozen):
@@ -54,7 +54,7 @@ class Run:
     program_version: str
     made_by: str
     made_at: datetime
-    findings: list[Finding] | None = None  # of the warning rules, until the run is stored
+    verdicts: list[Verdict] | None = None  # of the warning rules, until the run is stored
 
 
 def make(db: Database, actor: Actor, plant_id: str, at: str | datetime | None = None) -> Run:
@@ -104,7 +104,7 @@ def compute(
         program_version=VERSION,
         made_by=actor.name,
         made_at=datetime.now(UTC),
-        findings=watching.assess(situation, forecast) if at is None else None,
+        verdicts=watching.assess(situation, forecast) if at is None else None,
     )
     return run, change
 
@@ -147,8 +147,8 @@ def keep(tx: Connection, run: Run, change: int) -> Run:
     )
     if run.live:
         schedules.note_served(tx, run.stored, change=change, step=run.at, failure=None)
-    if run.findings is not None:
-        watching.after_run(tx, run.stored, run.at, run.findings)
+    if run.verdicts is not None:
+        watching.after_run(tx, run.stored, run.at, run.verdicts)
     return read(tx, run.stored, row)
 
 

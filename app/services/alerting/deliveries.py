@@ -15,7 +15,7 @@ from app.plant.description import Plant
 from app.services.access import Database
 from app.services.alerting.warnings import Event
 from app.store import outbox, plants
-from app.warnings.findings import Wording
+from app.warnings.verdicts import Wording
 
 _log = logging.getLogger(__name__)
 

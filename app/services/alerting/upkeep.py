@@ -14,14 +14,14 @@ from app.services.access import StoredPlant
 from app.services.data.rolling_up import Hearing
 from app.store import decisions, readings, runs, schedules, sources, warnings, watches
 from app.warnings import upkeep
-from app.warnings.findings import Finding, Level
 from app.warnings.upkeep import Silence
+from app.warnings.verdicts import Level, Verdict
 
 # Many historians log these only when they change.
 UNWATCHED = ("do_setpoint", "aeration_pattern")
 
 
-def assess(tx: Connection, stored: StoredPlant, now: datetime) -> list[Finding]:
+def assess(tx: Connection, stored: StoredPlant, now: datetime) -> list[Verdict]:
     failing = [
         state
         for name, state in sources.states(tx, stored.key).items()
@@ -47,7 +47,7 @@ def silence_of(
 
 def _quiet(
     tx: Connection, stored: StoredPlant, outages: list[datetime], now: datetime
-) -> Iterator[Finding]:
+) -> Iterator[Verdict]:
     held = [s for s in readings.so_far(tx, stored).values() if s.signal not in UNWATCHED]
     if not held:
         return
@@ -74,12 +74,12 @@ def _quiet(
     )
 
 
-def _undecided(tx: Connection, stored: StoredPlant, now: datetime) -> Iterator[Finding]:
+def _undecided(tx: Connection, stored: StoredPlant, now: datetime) -> Iterator[Verdict]:
     if (since := watches.undecided_since(tx, stored)) is None:
         return
     newest = runs.recent_recommendations(tx, stored)[0]
     if now > newest.valid_until:
-        yield Finding("undecided", "", Level.UNKNOWN)
+        yield Verdict("undecided", "", Level.UNKNOWN)
         return
     in_force = {name: d.values[name] for name, d in decisions.in_force(tx, stored, now).items()}
     yield upkeep.undecided(Advice.model_validate(newest.advice), in_force, since=since, now=now)

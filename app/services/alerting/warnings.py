@@ -11,8 +11,8 @@ from app.common.errors import Conflict, NotFound, Refusal
 from app.common.text import Text, text
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.store import outbox, warnings, watches
-from app.warnings.findings import KINDS, Wording
 from app.warnings.persistence import Memory
+from app.warnings.verdicts import KINDS, Wording
 
 Action = Literal["raised", "acknowledged", "shelved", "returned", "cleared", "lapsed"]
 LONGEST_SHELF = 30 * 24  # hours

@@ -14,8 +14,8 @@ from app.services.alerting import upkeep
 from app.services.alerting.warnings import is_shelved, record
 from app.store import warnings, watches
 from app.warnings import persistence
-from app.warnings.findings import KINDS, Family, Finding, Level
 from app.warnings.persistence import Memory
+from app.warnings.verdicts import KINDS, Family, Level, Verdict
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ def _logging_failure(plant_id: str) -> Iterator[None]:
         _log.exception("The warnings of %s failed", plant_id, extra={"plant": plant_id})
 
 
-def assess(situation: Situation, forecast: Forecast) -> list[Finding] | None:
+def assess(situation: Situation, forecast: Forecast) -> list[Verdict] | None:
     """What the rules find in a live run. None if it is history, or they fail: the run goes on."""
     from app.warnings import process
 
@@ -41,7 +41,7 @@ def assess(situation: Situation, forecast: Forecast) -> list[Finding] | None:
     return None
 
 
-def after_run(tx: Connection, stored: StoredPlant, at: datetime, found: Sequence[Finding]) -> None:
+def after_run(tx: Connection, stored: StoredPlant, at: datetime, found: Sequence[Verdict]) -> None:
     """In the transaction that stores the run, which a failure here does not undo."""
     with _logging_failure(stored.id), tx.begin_nested():
         now = datetime.now(UTC)
@@ -55,7 +55,7 @@ def apply(
     tx: Connection,
     stored: StoredPlant,
     family: Family,
-    findings: Sequence[Finding],
+    verdicts: Sequence[Verdict],
     *,
     at: datetime,
     now: datetime,
@@ -67,32 +67,32 @@ def apply(
         for row in warnings.standing(tx, [stored.key])
         if KINDS[row.kind].family == family
     }
-    changes = persistence.look(Memory(**memories.get(family, {})), standing, findings, at)
+    changes = persistence.look(Memory(**memories.get(family, {})), standing, verdicts, at)
     watches.save(tx, stored, memory=memories | {family: changes.memory.model_dump(mode="json")})
-    by_key = {finding.key: finding for finding in findings}
+    by_key = {verdict.key: verdict for verdict in verdicts}
     for key, row in standing.items():
-        found = by_key.get(key) or Finding(*key, Level.GONE)
+        found = by_key.get(key) or Verdict(*key, Level.GONE)
         wording = found.wording.model_dump(mode="json") if found.wording else row.wording
         if (wording, found.level.name) != (row.wording, row.level):
             row = warnings.change(tx, row.id, wording=wording, level=found.level.name)
         if key in changes.cleared or key in changes.lapsed:
             row = warnings.change(tx, row.id, cleared_at=now)
             record(tx, stored, row, "cleared" if key in changes.cleared else "lapsed", now)
-    for finding in changes.raised:
-        _raise(tx, stored, finding, now)
+    for verdict in changes.raised:
+        _raise(tx, stored, verdict, now)
 
 
-def _raise(tx: Connection, stored: StoredPlant, finding: Finding, now: datetime) -> None:
+def _raise(tx: Connection, stored: StoredPlant, verdict: Verdict, now: datetime) -> None:
     """What comes again while it is shelved stays on the shelf."""
-    assert finding.wording is not None
-    shelf = warnings.last_shelving(tx, stored, *finding.key, now)
+    assert verdict.wording is not None
+    shelf = warnings.last_shelving(tx, stored, *verdict.key, now)
     row = warnings.add(
         tx,
         stored,
-        kind=finding.kind,
-        subject=finding.subject,
-        wording=finding.wording.model_dump(mode="json"),
-        level=finding.level.name,
+        kind=verdict.kind,
+        subject=verdict.subject,
+        wording=verdict.wording.model_dump(mode="json"),
+        level=verdict.level.name,
         raised_at=now,
         told=shelf is None,
         shelved_until=shelf.until if shelf else None,

@@ -58,7 +58,7 @@ Key = tuple[str, str]  # the kind, and the signal or source that it is about, or
 
 
 @dataclass(frozen=True)
-class Finding:
+class Verdict:
     """What no rule reports is gone. With no `wording`, an open warning keeps its last."""
 
     kind: str
