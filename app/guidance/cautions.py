@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
+from app.balance.permit_days import permit_days
 from app.balance.withholding import known
 from app.common.text import Text, quantity, text
 from app.guidance import clarifier, safe_srt, witness
@@ -57,12 +58,14 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
 
 def _permit(point: OperatingPoint) -> Iterator[Text]:
     for signal, limit in point.plant.permit.given.items():
-        last, entry = point.lately(signal, 1), SIGNALS[signal]
-        if last is not None and (last < limit if signal == "transparency" else last > limit):
+        if point.value(signal) is None:
+            continue
+        days, entry = permit_days(point.situation, signal), SIGNALS[signal]
+        if days.last is not None and days.exceeded[days.last]:
             yield text(
                 "{label} was {last} on its last day with readings, past the permit's {limit}.",
                 label=entry.label,
-                last=quantity(last, entry.measure),
+                last=quantity(days.means[days.last], entry.measure),
                 limit=quantity(limit, entry.measure),
             )
 

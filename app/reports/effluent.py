@@ -6,29 +6,16 @@ import numpy as np
 
 from app.balance.days import mean
 from app.balance.ledger import Flags, Ledger
-from app.common.clock import Floats
+from app.balance.permit_days import PermitDays, permit_days
 from app.common.tables import Bound, Cell, Column, Figure, Table, UnitOf, figure, numbers
 from app.common.text import text
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Permit
-from app.plant.readings import Quality
-
-_DECIMALS = 9  # so that a day at the permit is not put past it by the rounding of its mean
 
 
 @dataclass(frozen=True)
-class Record:
-    """One signal, with an entry for each day of the month."""
-
-    signal: str
-    means: Floats  # with each reading at a limit counted at that limit
-    permits: Floats
-    below: Flags
-    above: Flags
-    past: Flags
-    within: Flags
-    partial: Flags
-    doubted: Flags  # some readings, or all, were left out
+class Record(PermitDays):
+    """The days of one month, as the report shows them."""
 
     @property
     def is_floor(self) -> bool:
@@ -40,7 +27,7 @@ class Record:
 
     @property
     def unsure(self) -> Flags:
-        return np.isfinite(self.means + self.permits) & ~self.past & ~self.within
+        return np.isfinite(self.means + self.permits) & ~self.exceeded & ~self.met
 
     def bound(self, days: int | slice) -> Bound:
         below, above = self.below[days].any(), self.above[days].any()
@@ -51,31 +38,18 @@ class Record:
             only_doubted = Figure(None, self.measure, remarks=(text("doubtful"),))
             return only_doubted if self.doubted[day] else None
         remarks = (
-            (self.past, text("past the permit")),
+            (self.exceeded, text("past the permit")),
             (self.unsure, text("cannot tell")),
             (self.partial, text("part of the day")),
             (self.doubted, text("some doubtful")),
         )
         said = tuple(remark for days, remark in remarks if days[day])
         value = float(self.means[day])
-        return Figure(value, self.measure, self.bound(day), said, bool(self.past[day]))
+        return Figure(value, self.measure, self.bound(day), said, bool(self.exceeded[day]))
 
 
 def _record(ledger: Ledger, signal: str) -> Record:
-    month, days = ledger.month, ledger.days
-    steps, marks = days.steps(signal)[month], days.marks(signal)[month]
-    means = days.means(signal)[month].round(_DECIMALS)
-    permits = ledger.described(lambda plant: plant.permit.given.get(signal))[month]
-    below, above = (marks == Quality.BELOW), (marks == Quality.ABOVE).any(axis=1)
-    counts = np.maximum(np.isfinite(steps).sum(axis=1), 1)
-    least = (means - np.where(below, steps, 0).sum(axis=1) / counts).round(_DECIMALS)
-    most = np.where(above, np.inf, means)
-    if signal == "transparency":
-        past, within = most < permits, least >= permits
-    else:
-        past, within = least > permits, most <= permits
-    partial, doubted = days.partial(signal)[month], (marks == Quality.SUSPECT).any(axis=1)
-    return Record(signal, means, permits, below.any(axis=1), above, past, within, partial, doubted)
+    return Record(**vars(permit_days(ledger.situation, signal)[ledger.month]))
 
 
 def records(ledger: Ledger) -> list[Record]:
@@ -96,8 +70,8 @@ def _summary(record: Record) -> list[Cell]:
         changed = len(permits) < len(read) or len(set(permits)) > 1
         remarks = (text("changed in the month"),) * changed
         permit = Figure(float(permits[-1]), measure, "≥" if record.is_floor else "≤", remarks)
-        past = Figure(float(record.past.sum()), "ratio", concern=bool(record.past.any()))
-        judged = [int(record.within.sum()), past, int(record.unsure.sum())]
+        past = Figure(float(record.exceeded.sum()), "ratio", concern=bool(record.exceeded.any()))
+        judged = [int(record.met.sum()), past, int(record.unsure.sum())]
     return [
         text(SIGNALS[record.signal].label),
         UnitOf(measure),

@@ -1,6 +1,7 @@
 """An effluent signal that is forecast to pass the permit, or has just passed it."""
 
 from app.balance.operating_point import OperatingPoint
+from app.balance.permit_days import permit_days
 from app.balance.withholding import Withheld
 from app.common.text import Moment, Text, quantity, text
 from app.forecasting.results import Forecast
@@ -35,8 +36,10 @@ def _action(signal: str) -> Text:
 
 def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Verdict:
     """A forecast that goes on through a gap in the signal is no ground for a warning."""
-    if (measured := point.lately(signal, 1)) is None:
+    read = None if point.value(signal) is None else permit_days(point.situation, signal)
+    if read is None or read.last is None:
         raise Withheld(point.days.lack(signal))
+    measured, exceeded = float(read.means[read.last]), bool(read.exceeded[read.last])
     entry, limit = SIGNALS[signal], point.plant.permit.given[signal]
     is_floor = signal == "transparency"
 
@@ -46,7 +49,7 @@ def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Verdict:
     days = ahead.daily_means(point.situation, forecast, signal)
     past = [day for day, mean in days.items() if passes(mean)]
     lately, permit = quantity(measured, entry.measure), quantity(limit, entry.measure)
-    if passes(measured):
+    if exceeded:
         title = text("{label} is past the permit", label=entry.label)
         what = text(
             "It was {lately} on its last day with readings. The permit is {permit}.",
@@ -72,5 +75,5 @@ def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Verdict:
             permit=permit,
         )
     near = any(passes(mean, _CLEAR_OF) for mean in (measured, *days.values()))
-    found = level(holds=passes(measured) or bool(past), near=near)
+    found = level(holds=exceeded or bool(past), near=near)
     return Verdict("permit", signal, found, Wording(title=title, what=what, action=_action(signal)))

@@ -42,9 +42,9 @@ def _effluent(record: Record, dates: list[date], style: Style) -> Chart:
     )
     means, bounded = unit.from_standard(record.means), record.below | record.above
     kinds = (
-        (~record.past & ~bounded, text("Daily mean"), charts.INK, "circle", 5),
-        (~record.past & bounded, text("At a method's limit"), charts.INK, "circle-open", 6),
-        (record.past, text("Past the permit"), charts.WARNING, "diamond", 9),
+        (~record.exceeded & ~bounded, text("Daily mean"), charts.INK, "circle", 5),
+        (~record.exceeded & bounded, text("At a method's limit"), charts.INK, "circle-open", 6),
+        (record.exceeded, text("Past the permit"), charts.WARNING, "diamond", 9),
     )
     traces = [
         charts.points(

@@ -85,6 +85,12 @@ def test_the_permit_counts_the_days_mean_with_the_hours_already_measured():
     assert found("1h", 18, evening, effluent_ss=[18] * 18)["permit effluent_ss"].level is HOLDS
 
 
+def test_a_bad_night_is_two_days_to_the_permit_as_it_is_to_the_report():
+    # The last 24 hours have a mean of 22, but yesterday had (18 × 12 + 6 × 32) / 24 = 17.
+    night = found("1h", 6, effluent_ss=[12] * 18 + [32] * 12)
+    assert night["permit effluent_ss"].level is not HOLDS
+
+
 def test_a_forecast_with_no_fresh_reading_behind_it_raises_nothing():
     stale = found(forecasts={"effluent_ss": [25]}, effluent_ss=[np.nan] * 12, mlss=[np.nan] * 12)
     unknown = {name for name, verdict in stale.items() if verdict.level is UNKNOWN}
