@@ -4,14 +4,28 @@ from datetime import time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from app.common.clock import DAY, Grid
 from app.common.conversion import conversion
 from app.common.text import Style, text
 from app.common.units import System
+from app.plant import basins
+from app.plant.basins import Clarifier, Clarifiers, Table, Tank, Tanks
 from app.plant.catalogue import SETPOINTS, SIGNALS, suggestion
-from app.plant.fields import Duration, Section, in_unit
+from app.plant.fields import (
+    AirFlow,
+    Concentration,
+    Days,
+    Duration,
+    Flow,
+    Loading,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    in_unit,
+)
 from app.plant.sources import Source
 
 
@@ -23,43 +37,7 @@ def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     return span
 
 
-Positive = Field(gt=0)
-NotNegative = Field(ge=0)
-Volume = Annotated[float, in_unit("m3"), Positive]
-Flow = Annotated[float, in_unit("m3/d"), NotNegative]
-AirFlow = Annotated[float, in_unit("m3/h"), NotNegative]
-Concentration = Annotated[float, in_unit("mg/L"), NotNegative]
-Days = Annotated[float, in_unit("d"), NotNegative]
-Loading = Annotated[float, in_unit("kg/kg/d"), NotNegative]
-Number = Annotated[float, in_unit("1"), NotNegative]
 Ordered = AfterValidator(_ordered)
-
-
-class Tank(Section):
-    volume: Volume | None = None
-    aerated_volume: Volume | None = None
-    recycle_flow: Flow = 0
-    mixing: Literal["plug", "mixed"] = "plug"
-    aeration: Literal["do", "air"] = "air"
-
-    @model_validator(mode="after")
-    def _aerated_part_fits(self) -> Self:
-        if self.volume and self.aerated_volume and self.aerated_volume > self.volume * 1.0001:
-            raise ValueError(text("aerated_volume is larger than volume."))
-        return self
-
-    @property
-    def aerated_share(self) -> float:
-        return self.aerated_volume / self.volume if self.aerated_volume and self.volume else 1.0
-
-
-class Clarifier(Section):
-    area: Annotated[float, in_unit("m2"), Positive] | None = None
-    depth: Annotated[float, in_unit("m"), Positive] | None = None
-
-    @property
-    def volume(self) -> float | None:
-        return self.area * self.depth if self.area and self.depth else None
 
 
 Goal = Literal["carbon", "nitrify", "stabilise"]
@@ -168,6 +146,7 @@ class SignalSpec(Section):
     """`cap` is in the standard unit. For a running total, `unit` is a volume."""
 
     column: Annotated[str, Field(min_length=1)] | None = None
+    columns: dict[str, Annotated[str, Field(min_length=1)]] = {}  # by tank or clarifier
     unit: str | None = None
     scale: Annotated[Number, Positive] = 1
     delay: Annotated[Duration, Field(le=60 * DAY)] = timedelta()
@@ -183,8 +162,10 @@ class Plant(Section):
     units: System = "metric"
     elevation: Annotated[float, in_unit("m"), Field(ge=-450, le=5500)] = 0
     process: Literal["activated-sludge", "sbr", "biofilm"] = "activated-sludge"
-    tank: Tank = Tank()
-    clarifier: Clarifier = Clarifier()
+    tanks: Tanks = {}
+    clarifiers: Clarifiers = {}
+    tank: Annotated[Tank, Field(validate_default=True)] = Tank()
+    clarifier: Annotated[Clarifier, Field(validate_default=True)] = Clarifier()
     sludge: Sludge = Sludge()
     limits: Limits = Limits()
     targets: Targets = Targets()
@@ -217,6 +198,13 @@ class Plant(Section):
         if step < timedelta(minutes=1) or DAY % step:
             raise ValueError(text('must divide a day evenly, from "1min" to "1d".'))
         return step
+
+    @field_validator("tank", "clarifier")
+    @classmethod
+    def _taken_together(cls, whole: Tank | Clarifier, info: ValidationInfo) -> Tank | Clarifier:
+        if isinstance(whole, Tank):
+            return basins.together(whole, basins.tank_sizes(info.data.get("tanks", {})))
+        return basins.together(whole, basins.clarifier_sizes(info.data.get("clarifiers", {})))
 
     @field_validator("signals", mode="before")
     @classmethod
@@ -256,17 +244,40 @@ class Plant(Section):
     @property
     def delays(self) -> dict[str, int]:
         """How many steps late each signal arrives."""
-        return {name: self.grid.count(spec.delay) for name, spec in self.signals.items()}
+        return {
+            name: self.grid.count(spec.delay) for name, spec in (self.signals | self.stored).items()
+        }
 
-    def column(self, signal: str) -> str:
-        return self.signals[signal].column or signal
+    @property
+    def stored(self) -> dict[str, SignalSpec]:
+        """Each name that readings are stored under: `mlss`, or `mlss.east` and `mlss.west`."""
+        found = {}
+        for signal, spec in self.signals.items():
+            if spec.column or not spec.columns:
+                found[signal] = spec
+            for basin, column in spec.columns.items():
+                found[f"{signal}.{basin}"] = spec.model_copy(update={"column": column})
+        return found
+
+    def basins_of(self, signal: str) -> Table:
+        """What a signal's `columns` name."""
+        names = self.signals[signal].columns.keys()
+        return basins.table_for(signal, names, self.tanks.keys(), self.clarifiers.keys())
+
+    def spec(self, name: str) -> SignalSpec:
+        """Of a signal, or of one basin's column of it."""
+        return self.signals[name if name in self.signals else name.rpartition(".")[0]]
+
+    def column(self, name: str) -> str:
+        spec = self.spec(name)
+        return spec.column or name if name in self.signals else spec.columns[name.split(".")[-1]]
 
     def standard_unit(self, signal: str) -> str:
         """The unit that files and sources are converted to: m3 for a running total."""
-        return "m3" if self.signals[signal].total else SIGNALS[signal].unit
+        return "m3" if self.spec(signal).total else SIGNALS[signal.partition(".")[0]].unit
 
     def to_standard(self, signal: str, values: Any) -> Any:
         """Values as a file or source gives them, in the standard unit and scaled."""
-        spec, standard = self.signals[signal], self.standard_unit(signal)
+        spec, standard = self.spec(signal), self.standard_unit(signal)
         factor, offset = conversion(spec.unit or standard, standard)
         return (values * factor + offset) * spec.scale

@@ -4,7 +4,7 @@ import re
 from datetime import timedelta
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 from pydantic_core import ErrorDetails
 
 from app.common.clock import duration_text, parse_duration
@@ -22,13 +22,14 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
+            if key not in known:
                 raise ValueError(
                     text(
                         'unknown key "{key}". {hint}',
                         key=key,
-                        hint=suggestion(key, cls.model_fields),
+                        hint=suggestion(key, known),
                     )
                 )
         return table
@@ -46,6 +47,17 @@ def in_unit(standard: str) -> BeforeValidator:
             raise ValueError(refusal.message) from None
 
     return BeforeValidator(convert)
+
+
+Positive = Field(gt=0)
+NotNegative = Field(ge=0)
+Volume = Annotated[float, in_unit("m3"), Positive]
+Flow = Annotated[float, in_unit("m3/d"), NotNegative]
+AirFlow = Annotated[float, in_unit("m3/h"), NotNegative]
+Concentration = Annotated[float, in_unit("mg/L"), NotNegative]
+Days = Annotated[float, in_unit("d"), NotNegative]
+Loading = Annotated[float, in_unit("kg/kg/d"), NotNegative]
+Number = Annotated[float, in_unit("1"), NotNegative]
 
 
 def _duration(value: Any) -> timedelta:

@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from app.common.conversion import conversion, parse_quantity
 from app.common.errors import Refusal
 from app.common.text import Label, Text, joined, lines, text
+from app.plant.basin_checks import check_columns, check_service
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.fields import demand, own_words
@@ -56,7 +57,9 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
         _convert_caps(table)
         plant = Plant.model_validate(table)
         _check_signals(plant)
-        check_sources(plant.sources, {signal: plant.column(signal) for signal in plant.signals})
+        check_columns(plant)
+        check_service(plant)
+        check_sources(plant.sources, {signal: plant.column(signal) for signal in plant.stored})
         if "\\u0000" in plant.model_dump_json():
             raise Refusal("it holds a NUL character.")
     except ValidationError as error:

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Literal
 
 import numpy as np
 
-from app.common.clock import Floats
+from app.common.clock import Floats, Grid
+from app.plant import in_service
 from app.plant.description import Plant
 from app.plant.steps import Steps
+
+
+def first_step(grid: Grid, day: date) -> int:
+    return grid.index(datetime.combine(day, time(), grid.zone))
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,30 @@ class Timeline:
 
     def at(self, index: int) -> Plant:
         return next((p for since, p in reversed(self.changes) if since <= index), self.original)
+
+    def with_outages(self) -> "Timeline":
+        """Adds a change wherever a basin goes out or comes back, and sizes what is in service."""
+        described = [self.original, *(plant for _, plant in self.changes)]
+        days = {day for plant in described for day in in_service.turning_days(plant)}
+        if not days:
+            return self
+
+        def standing(plant: Plant, day: date) -> Plant:
+            return in_service.on(in_service.with_outages_of(described[-1], plant), day)
+
+        begun = {first_step(self.original.grid, day): day for day in days}
+        original = last = standing(self.original, date.min)
+        changes = []
+        for step in sorted({*begun, *(since for since, _ in self.changes)}):
+            day = max((day for since, day in begun.items() if since <= step), default=date.min)
+            if (plant := standing(self.at(step), day)) != last:
+                changes.append((step, last := plant))
+        return Timeline(original, tuple(changes))
+
+    def idle(self, index: int) -> bool:
+        """Whether every tank is out of service, as a train's can be. Its sizes then stay whole."""
+        plant = self.at(index)
+        return all(tank.out_of_service for tank in plant.tanks.values() or [plant.tank])
 
     def series(self, size: Callable[[Plant], float | None], first: int, end: int) -> Floats:
         """A size, such as the tank's volume, at each step. NaN where it is not given."""
@@ -79,7 +108,7 @@ class Situation:
 
     def earlier(self, at: int) -> "Situation":
         """The situation as it was at an earlier step, before late lab results had come in."""
-        time = self.history.grid.start(at)
+        then = self.history.grid.start(at)
         history = self.history.seen_at(at, self.timeline.at(at).delays)
-        decisions = tuple(decided for decided in self.decisions if decided.at <= time)
+        decisions = tuple(decided for decided in self.decisions if decided.at <= then)
         return replace(self, history=history, at=at, decisions=decisions)

@@ -35,6 +35,8 @@ plant_versions = sa.Table(
 DATED = (
     "tank",
     "clarifier",
+    "tanks",
+    "clarifiers",
     "sludge",
     "limits",
     "targets",
@@ -116,6 +118,7 @@ def _assemble(rows: Sequence[sa.Row[Any]]) -> StoredPlant:
         else:
             before = tuple(change for change in timeline.changes if change[0] < since)
             timeline = Timeline(timeline.original, (*before, (since, plant)))
+    timeline = timeline.with_outages()
     return StoredPlant(rows[-1].key, rows[-1].version, newest, timeline, rows[-1].simulated)
 
 
