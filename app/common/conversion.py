@@ -16,11 +16,14 @@ if TYPE_CHECKING:
 _FOR_PINT = {
     "MGD": "MG/d", "MLD": "ML/d", "gpd": "gal/d", "gpm": "gal/min", "gph": "gal/h",
     "cfs": "ft3/s", "scfm": "ft3/min", "scfh": "ft3/h", "ppm": "mg/L", "rank": "1",
-    "lb/lb/d": "1/d",
+    "lb/lb/d": "1/d", "pH": "acidity",
 }  # fmt: skip
 _IMPERIAL_GALLON = 4.54609 / 3.785411784  # in US gallons
-_NITROGEN_SHARE = {"NO3": 14.007 / 62.004, "NH4": 14.007 / 18.039, "NH3": 14.007 / 17.031}
-_PARTS = re.compile(r"(?:(10+) )?(imperial )?(.+?)(?: (NO3|NH4|NH3)(/.+))?")
+_ELEMENT_SHARE = {
+    "NO3": 14.007 / 62.004, "NH4": 14.007 / 18.039, "NH3": 14.007 / 17.031, "PO4": 30.974 / 94.971,
+}  # fmt: skip
+_AS_CACO3 = {"meq/L": 50.04, "mmol/L": 50.04}  # mg/L, for the acid that a litre takes up
+_PARTS = re.compile(r"(?:(10+) )?(imperial )?(.+?)(?: (NO3|NH4|NH3|PO4)(/.+))?")
 
 
 @cache
@@ -29,6 +32,7 @@ def _registry() -> "UnitRegistry[float]":
 
     registry: UnitRegistry[float] = pint.UnitRegistry(on_redefinition="ignore")
     registry.define("MG = 1e6 * gallon")
+    registry.define("acidity = [acidity]")
     return registry
 
 
@@ -46,12 +50,16 @@ def conversion(unit: str, standard: str) -> tuple[float, float]:
     named = None if re.match(r"\s*mL\b", unit) else unit_named(unit)
     if named == "ppm" and standard == "%":
         return 1e-4, 0.0
+    if standard == "mg/L as CaCO3":
+        return (_AS_CACO3[named], 0.0) if named in _AS_CACO3 else conversion(unit, "mg/L")
+    if standard == "pH" and re.fullmatch(r"(?i)ph|-|s\.?u\.?|(ph|std\.?|standard) units?", unit):
+        return 1.0, 0.0
     if named and (parts := _PARTS.fullmatch(named)):
         count, imperial, base, ion, per = parts.groups("")
         times = int(count or 1) * (_IMPERIAL_GALLON if imperial else 1)
         with suppress(Refusal):  # `mg` may still be a mass
             factor, offset = _by_pint(base + per, standard)
-            return factor * times * _NITROGEN_SHARE.get(ion, 1), offset
+            return factor * times * _ELEMENT_SHARE.get(ion, 1), offset
     return _by_pint(unit, standard)
 
 

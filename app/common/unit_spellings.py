@@ -52,7 +52,7 @@ _COUNT_WORDS = {
 _COUNT = rf"10\^[1-9]|1e[1-9]|10+s?|'?000'?s?|(?:{'|'.join(_COUNT_WORDS)})s?"
 _BEFORE = re.compile(rf"(?:in)?[x*]?({_COUNT})(?:of|[x*])?(.*)")
 _AFTER = re.compile(rf"(.+?),?(?:[x*]|in)?({_COUNT})")
-_ION = re.compile(r"(.g|g)(?:(no3|nh4|nh3)\+?(/l|/m3)|(/l|/m3)(?:as)?(no3|nh4|nh3)\+?)")
+_ION = re.compile(r"(.g|g)(?:(no3|nh4|nh3|po4)\+?(/l|/m3)|(/l|/m3)(?:as)?(no3|nh4|nh3|po4)\+?)")
 _GALLON_KIND = re.compile(r"(imp(?:erial)?|uk|^i(?=m?g)|(?<=^m)i(?=g))|^us|us$")
 
 

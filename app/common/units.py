@@ -43,7 +43,22 @@ def _same(symbol: str, digits: int = 3) -> Measure:
     return Measure(symbol, Unit(symbol), Unit(symbol), digits)
 
 
-MEASURES: dict[str, Measure] = {
+_AS_WRITTEN = "in "
+
+
+def as_written(unit: str) -> str:
+    """The measure of values that are kept in a unit of someone's own, and never converted."""
+    return _AS_WRITTEN + unit
+
+
+class _Measures(dict[str, Measure]):
+    def __missing__(self, name: str) -> Measure:
+        if not name.startswith(_AS_WRITTEN):
+            raise KeyError(name)
+        return _same(name.removeprefix(_AS_WRITTEN))
+
+
+_KNOWN = {
     "flow": Measure("m3/d", Unit("m³/d"), Unit("MGD", 1e-6 / _GALLON)),
     "small_flow": Measure("m3/d", Unit("m³/d"), Unit("gal/d", 1 / _GALLON)),
     "air": Measure("m3/h", Unit("m³/h"), Unit("scfm", 1 / (60 * _FOOT**3))),
@@ -61,6 +76,10 @@ MEASURES: dict[str, Measure] = {
     "ratio": Measure("1", Unit(""), Unit("")),
     "rank": Measure("rank", Unit(""), Unit(""), 1),
     "concentration": _same("mg/L"),
+    "alkalinity": _same("mg/L as CaCO3"),
+    "ph": Measure("pH", Unit(""), Unit("")),
+    "rain": Measure("mm/d", Unit("mm/d"), Unit("in/d", 1 / 25.4), 2),
+    "settled_volume": _same("mL/L"),
     "svi": _same("mL/g"),
     "percent": _same("%"),
     "days": _same("d"),
@@ -69,6 +88,7 @@ MEASURES: dict[str, Measure] = {
     "rate": _same("1/d"),
     "energy_rate": _same("kWh/d"),
 }
+MEASURES: dict[str, Measure] = _Measures(_KNOWN)
 
 
 def number_text(value: float, digits: int = 3) -> str:

@@ -1,5 +1,6 @@
 """A plant's description, in standard units. `docs/plant-file.md` explains each key."""
 
+from dataclasses import replace
 from datetime import time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -12,7 +13,7 @@ from app.common.text import Style, text
 from app.common.units import System
 from app.plant import basins
 from app.plant.basins import Clarifier, Clarifiers, Table, Tank, Tanks
-from app.plant.catalogue import SETPOINTS, SIGNALS, suggestion
+from app.plant.catalogue import SETPOINTS, SIGNALS, Entry, own_entry, suggestion
 from app.plant.fields import (
     AirFlow,
     Concentration,
@@ -143,7 +144,10 @@ class Files(Section):
 
 
 class SignalSpec(Section):
-    """`cap` is in the standard unit. For a running total, `unit` is a volume."""
+    """`cap` is in the standard unit. For a running total, `unit` is a volume.
+
+    A `label` makes it a signal of the plant's own, which stays in its `unit`.
+    """
 
     column: Annotated[str, Field(min_length=1)] | None = None
     columns: dict[str, Annotated[str, Field(min_length=1)]] = {}  # by tank or clarifier
@@ -152,6 +156,7 @@ class SignalSpec(Section):
     delay: Annotated[Duration, Field(le=60 * DAY)] = timedelta()
     cap: Annotated[float, Positive] | None = None
     total: bool = False
+    label: Annotated[str, Field(min_length=1, max_length=80)] | None = None
 
 
 class Plant(Section):
@@ -209,8 +214,9 @@ class Plant(Section):
     @field_validator("signals", mode="before")
     @classmethod
     def _known_signals(cls, signals: Any) -> Any:
-        for name in signals if isinstance(signals, dict) else ():
-            if name not in SIGNALS:
+        for name, spec in signals.items() if isinstance(signals, dict) else ():
+            label = spec.get("label") if isinstance(spec, dict) else getattr(spec, "label", None)
+            if name not in SIGNALS and label is None:
                 raise ValueError(
                     text(
                         '"{name}" is not a signal. {hint}',
@@ -243,10 +249,35 @@ class Plant(Section):
 
     @property
     def delays(self) -> dict[str, int]:
-        """How many steps late each signal arrives."""
-        return {
-            name: self.grid.count(spec.delay) for name, spec in (self.signals | self.stored).items()
-        }
+        """How many steps late each signal arrives. One that is made of others waits for them."""
+        specs = self.signals | self.stored
+        late = {name: self.grid.count(spec.delay) for name, spec in specs.items()}
+        for name, entry in SIGNALS.items():
+            if self.has(name) and not self.measures(name):
+                late[name] = max(late[part] for part in entry.made_from)
+        return late
+
+    def measures(self, signal: str) -> bool:
+        """Whether it logs this signal of the catalogue. A namesake of its own does not count."""
+        return signal in self.signals and self.signals[signal].label is None
+
+    def has(self, signal: str) -> bool:
+        """Whether models can read this signal of the catalogue: itself, or what stands in."""
+        parts = SIGNALS[signal].made_from if signal in SIGNALS else ()
+        return self.measures(signal) or (bool(parts) and all(map(self.measures, parts)))
+
+    def entry(self, name: str) -> Entry:
+        """The traits of a stored name: the plant's own, the catalogue's, or one basin's.
+
+        A name that an earlier description had, and that nothing knows now, stands for itself.
+        """
+        signal, _, basin = name.partition(".")
+        spec = self.signals.get(name) or self.signals.get(signal)
+        if spec and spec.label is not None:
+            entry = own_entry(spec.label, spec.unit or "")
+        else:
+            entry = SIGNALS.get(signal) or own_entry(signal, "")
+        return replace(entry, basin=basin) if basin else entry
 
     @property
     def stored(self) -> dict[str, SignalSpec]:
@@ -274,7 +305,7 @@ class Plant(Section):
 
     def standard_unit(self, signal: str) -> str:
         """The unit that files and sources are converted to: m3 for a running total."""
-        return "m3" if self.spec(signal).total else SIGNALS[signal.partition(".")[0]].unit
+        return "m3" if self.spec(signal).total else self.entry(signal).unit
 
     def to_standard(self, signal: str, values: Any) -> Any:
         """Values as a file or source gives them, in the standard unit and scaled."""
