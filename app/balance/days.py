@@ -32,6 +32,13 @@ def mean(values: Floats) -> float | None:
     return float(found.mean()) if len(found) else None
 
 
+def means(values: Floats, size: int, axis: int = 1) -> Floats:
+    """The mean of what is known in each run of `size` steps or, on axis 0, at each place in one."""
+    table = np.append(values, np.full(-len(values) % size, np.nan)).reshape(-1, size)
+    counts = np.isfinite(table).sum(axis=axis)
+    return np.asarray(np.nansum(table, axis=axis) / np.where(counts, counts, np.nan))
+
+
 class Days:
     """Days are counted back from the end of the history, so the last is the last 24 hours."""
 
@@ -53,19 +60,32 @@ class Days:
         table[start : start + len(values)] = values
         return table.reshape(self.count, self._per_day)
 
+    def starts(self) -> Ints:
+        """Each day's first step."""
+        return self.first + self._per_day * np.arange(self.count)
+
+    def marks(self, signal: str) -> Floats:
+        return self._by_day(self._history.marks_of(signal).astype(np.float64))
+
     def means(self, signal: str) -> Floats:
         if signal not in self._means:
-            self._means[signal] = _row_means(self.steps(signal))
+            table = self.steps(signal)
+            self._means[signal] = means(table.ravel(), table.shape[1])
         return self._means[signal]
 
-    def carried(self, flow: str, concentration: str) -> Floats:
-        """The mass that a flow carries on each day in g/d, weighted by flow within the day."""
+    def weighted(self, concentration: str, flow: str) -> Floats:
+        """Each day's mean concentration, weighted by a flow where the two were read together."""
         flows, strengths = self.steps(flow), self.steps(concentration)
         both = np.isfinite(flows) & np.isfinite(strengths)
         weight = np.where(both, flows, 0).sum(axis=1)
         mass = np.where(both, flows * strengths, 0).sum(axis=1)
-        strength = np.divide(mass, weight, out=_row_means(strengths), where=weight > 0)
-        return np.asarray(strength * _row_means(flows))
+        return np.where(
+            weight > 0, mass / np.where(weight > 0, weight, 1), self.means(concentration)
+        )
+
+    def carried(self, flow: str, concentration: str) -> Floats:
+        """The mass that a flow carries on each day in g/d."""
+        return self.weighted(concentration, flow) * self.means(flow)
 
     def age(self, signal: str) -> int | None:
         """Whole days since the last day with a usable reading."""
@@ -80,8 +100,7 @@ class Days:
 
     def newest_is_doubtful(self, signal: str) -> bool:
         """Whether the last day with any readings has only suspect or bad ones."""
-        marks = self._by_day(self._history.marks_of(signal).astype(np.float64))
-        doubted = np.flatnonzero((marks == Quality.SUSPECT).any(axis=1))
+        doubted = np.flatnonzero((self.marks(signal) == Quality.SUSPECT).any(axis=1))
         age = self.age(signal)
         return len(doubted) > 0 and (age is None or self.count - 1 - doubted[-1] < age)
 
@@ -91,15 +110,15 @@ class Days:
         late = -(-spec.delay // DAY) if spec else 0
         if age is None or age > late + (self.patience(signal) if patience is None else patience):
             raise Withheld(self.lack(signal))
-        last, means = self.count - 1 - age, self.means(signal)
+        last, daily = self.count - 1 - age, self.means(signal)
         if np.isfinite(self.steps(signal)[last]).sum() >= _PROBE_READINGS:
             source = text("mean of the last day with readings")
-            return Level(float(means[last]), np.array([last]), source)
-        days = np.flatnonzero(np.isfinite(means))
+            return Level(float(daily[last]), np.array([last]), source)
+        days = np.flatnonzero(np.isfinite(daily))
         days = days[days > last - WEEK]
         source = text("mean of {count} days with readings in a week", count=len(days))
         source = source if len(days) > 1 else text("the last reading")
-        return Level(float(means[days].mean()), days, source)
+        return Level(float(daily[days].mean()), days, source)
 
     def lack(self, signal: str) -> Text:
         """Why a signal cannot be used, and what would mend that."""
@@ -129,12 +148,6 @@ class Days:
             days=age,
             last=last,
         )
-
-
-def _row_means(table: Floats) -> Floats:
-    counts = np.isfinite(table).sum(axis=1)
-    empty = np.full(len(table), np.nan)
-    return np.asarray(np.divide(np.nansum(table, axis=1), counts, out=empty, where=counts > 0))
 
 
 def bridged(values: Floats, longest: int) -> Floats:

@@ -107,12 +107,10 @@ def sludge_growth(point: OperatingPoint) -> Growth:
 
 def solids_balance(point: OperatingPoint, days: int = BALANCE_DAYS) -> SolidsBalance:
     """Over so many days, up to the last one whose sludge and losses are both known."""
-    point.require("week")
-    held, lost = point.daily_inventory / point.counted_share, point.daily_lost
-    used = np.flatnonzero(np.isfinite(held + lost))
-    used = used[used > used[-1] - days]
+    used, held = point.last_balanced(days), point.daily_inventory / point.counted_share
     stored = np.polyfit(used, held[used], 1)[0] if len(used) >= _FEWEST_FOR_A_TREND else 0.0
-    return SolidsBalance(len(used), *map(float, (held[used].mean(), lost[used].mean(), stored)))
+    means = point.turnover(used)
+    return SolidsBalance(len(used), means.held / point.counted_share, means.lost, float(stored))
 
 
 def _balance(point: OperatingPoint, decay: float) -> float:

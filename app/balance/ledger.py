@@ -39,9 +39,6 @@ class LocalDays(Days):
         table[self._rows, self._columns] = values
         return table
 
-    def marks(self, signal: str) -> Floats:
-        return self._by_day(self._history.marks_of(signal).astype(np.float64))
-
     def partial(self, signal: str) -> Flags:
         """The days of which a probe has read only a part."""
         counts = np.isfinite(self.steps(signal)).sum(axis=1)
@@ -79,6 +76,10 @@ class Ledger(OperatingPoint):
     def whole(self, signal: str) -> Floats:
         """Daily means, but for the days that were only partly read."""
         return np.where(self.days.partial(signal), np.nan, self.days.means(signal))
+
+    @cached_property
+    def daily_waste_flow(self) -> Floats:
+        return self.whole("waste_flow")
 
     def decided(self, setpoint: str) -> Floats:
         """What was in force at the end of each day."""

@@ -47,7 +47,7 @@ def calibrate(point: OperatingPoint) -> Calibration:
             raise Withheld(days.lack(signal))
     point.require("volume")
     air = days.means("air_flow")
-    strength = np.divide(days.carried("air_flow", "offgas_co2"), air, out=0 * air, where=air > 0)
+    strength = days.weighted("offgas_co2", "air_flow")
     co2 = np.where(air > 0, co2_given_off(air_flow=air, offgas_co2=strength), np.nan)
     sludge = point.daily_volume * point.daily("mlss") * point.volatile_share
     fm = days.carried("influent_flow", point.organics) / sludge

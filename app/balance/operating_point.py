@@ -4,27 +4,41 @@ Masses are in g and mass flows in g/d. A property raises `Withheld` where it lac
 """
 
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from app.balance.days import WEEK, Days, Level, bridged, mean
 from app.balance.withholding import Withheld, described, known
 from app.balance.working import Line, line
-from app.common.clock import Floats
-from app.common.text import quantity, text
+from app.common.clock import Floats, Ints
+from app.common.text import Text, quantity, text
 from app.plant.situation import Situation
+from app.process import sludge_age
 
 _SLOW_SIGNAL_DAYS = 30  # effluent solids and the volatile share change little, and matter little
 _LONGEST_PAUSE = 10  # days between samples that are bridged in a mass balance
+_DAILY_PEAK = 1.5  # a day's peak flow over its mean, where only daily flows are logged
+_PEAK_DAYS = 60
 LONGEST_SRT = 365.0
+
+
+class Turnover(NamedTuple):
+    """The mean sludge held and the mean lost, over some days. Daily SRTs are never averaged."""
+
+    held: float
+    lost: float
+
+    @property
+    def srt(self) -> float:
+        return min(sludge_age.srt(inventory=self.held, lost=self.lost), LONGEST_SRT)
 
 
 class OperatingPoint:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.plant, self.days = situation, situation.plant, Days(situation)
 
-    def require(self, figure: Literal["volume", "flow", "inventory", "week"]) -> None:
+    def require(self, figure: Literal["volume", "flow", "inventory"]) -> None:
         """Raises `Withheld` unless the figure can be worked out."""
         getattr(self, figure)
 
@@ -57,6 +71,18 @@ class OperatingPoint:
         if not flow:
             raise Withheld(text("Influent flow reads zero. Advice comes back with the flow."))
         return flow
+
+    @cached_property
+    def peak_flow(self) -> tuple[float, Text]:
+        """The peak that the clarifier has to carry for hours on end, and how it was found."""
+        flow, steps = self.flow, self.days.steps("influent_flow")[-_PEAK_DAYS:]
+        if np.isfinite(steps).sum(axis=1).max() > 1:
+            peak = float(np.nanquantile(steps, 0.99))
+            source = text("passed 1% of the time in the last 60 days")
+        else:
+            peak = _DAILY_PEAK * float(np.nanquantile(steps, 0.9))
+            source = text("1.5 × the daily flow that one day in ten passes")
+        return max(peak, flow), source
 
     def days_late(self, signal: str) -> int:
         return self.days.age(signal) or 0
@@ -146,54 +172,72 @@ class OperatingPoint:
             return held + (self.plant.clarifier.volume or np.nan) * self.daily("clarifier_ss")
         return held
 
+    def _daily_in(self, flow: str, solids: str) -> Floats:
+        """Weighted by the flow, and interpolated between samples."""
+        read = self.days.weighted(solids, flow)
+        return np.where(np.isfinite(read), read, self.daily(solids))
+
+    @cached_property
+    def daily_waste_flow(self) -> Floats:
+        flows = self.days.means("waste_flow").copy()
+        if self.days.first + self.days.count > self.situation.at and self.plant.grid.daily:
+            flows[-1] = np.nan  # today's wasting is not over yet
+        return flows
+
     @cached_property
     def daily_wasted(self) -> Floats:
-        measured = self.days.carried("waste_flow", self.waste_signal)
-        between = self.days.means("waste_flow") * self.daily(self.waste_signal)
-        wasted = np.where(np.isfinite(measured), measured, between)
-        if self.days.first + self.days.count > self.situation.at and self.plant.grid.daily:
-            wasted[-1] = np.nan  # today's wasting is not over yet
-        return wasted
+        return self.daily_waste_flow * self._daily_in("waste_flow", self.waste_signal)
 
     @cached_property
     def daily_lost(self) -> Floats:
-        """In the waste and the effluent together."""
-        flow = self.days.means("influent_flow")
-        usual = (known(lambda: self.flow) or 0.0) * (self.effluent_ss or 0.0)
-        escaped = self.days.carried("influent_flow", "effluent_ss")
-        escaped = np.where(np.isfinite(escaped), escaped, flow * self.daily("effluent_ss"))
-        drawn = np.divide(self.days.means("waste_flow"), flow, out=0 * flow, where=flow > 0)
-        escaped = escaped * (1 - np.clip(drawn, 0, 1))
-        return self.daily_wasted + np.where(np.isfinite(escaped), escaped, usual)
+        """In the waste and the effluent together. An unread effluent is taken to be as lately."""
+        flow, escaping = (
+            self.days.means("influent_flow"),
+            self._daily_in("influent_flow", "effluent_ss"),
+        )
+        return sludge_age.solids_lost(
+            waste_flow=self.daily_waste_flow,
+            waste_ss=self._daily_in("waste_flow", self.waste_signal),
+            influent_flow=np.nan_to_num(flow, nan=known(lambda: self.flow) or 0.0),
+            effluent_ss=np.nan_to_num(escaping, nan=self.effluent_ss or 0.0),
+        )
 
     @cached_property
-    def week(self) -> tuple[float, float]:
-        """The last week's mean inventory and mean loss. Daily SRTs are never averaged."""
+    def balanced_days(self) -> Ints:
+        """The days whose sludge held and sludge lost are both known."""
+        return np.flatnonzero(np.isfinite(self.daily_inventory + self.daily_lost))
+
+    def turnover(self, days: Ints) -> Turnover:
+        """Over some of the `balanced_days`."""
+        held, lost = self.daily_inventory[days], self.daily_lost[days]
+        return Turnover(float(held.mean()), float(lost.mean()))
+
+    def last_balanced(self, count: int) -> Ints:
+        """The balanced ones of so many days, which end with the last of them."""
         self.require("inventory")
         self.days.level(self.waste_signal)
         self.days.level("waste_flow", patience=WEEK - 1)
-        both = np.flatnonzero(np.isfinite(self.daily_inventory + self.daily_lost))
-        both = both[both > both[-1] - WEEK] if len(both) else both
-        if not len(both) or both[-1] < self.days.count - 2 * WEEK:
+        days = self.balanced_days
+        if not len(days) or days[-1] < self.days.count - 2 * WEEK:
             raise Withheld(
                 text(
                     "No recent day has both a waste flow and solids. One such day brings this back."
                 )
             )
-        return float(self.daily_inventory[both].mean()), float(self.daily_lost[both].mean())
+        return np.extract(days > days[-1] - count, days)
+
+    @cached_property
+    def week(self) -> Turnover:
+        return self.turnover(self.last_balanced(WEEK))
 
     @property
     def srt(self) -> float:
         """Achieved over the last week."""
-        held, lost = self.week
-        return held / max(lost, held / LONGEST_SRT)
+        return self.week.srt
 
     def srt_over(self, days: int) -> float:
         """Achieved over a longer time, as far as the readings go back."""
-        self.require("week")
-        held, lost = self.daily_inventory[-days:], self.daily_lost[-days:]
-        both = np.isfinite(held + lost)
-        return 1 / max(float(lost[both].sum() / held[both].sum()), 1 / LONGEST_SRT)
+        return self.turnover(self.last_balanced(days)).srt
 
     def usual(self, signal: str, days: int = 90) -> float | None:
         """The median of the signal's last months with readings, however long ago they were."""
@@ -207,6 +251,19 @@ class OperatingPoint:
             self.situation.at - WEEK * self.plant.grid.per_day, self.situation.at
         )
         return mean(past.get("waste_flow"))
+
+    @cached_property
+    def running_at(self) -> dict[str, float]:
+        """What carrying on means: the decisions in force, and otherwise what is measured."""
+        values = {
+            "waste_flow": self.waste_flow,
+            "return_ratio": known(lambda: self.return_ratio),
+            "do": self.value("do_setpoint") or self.value("do"),
+            "air_flow": self.value("air_flow"),
+            "temperature": self.value("temperature"),
+        }
+        values |= {name: d.value for name, d in self.situation.in_force.items() if name in values}
+        return {name: value for name, value in values.items() if value is not None}
 
     @cached_property
     def volatile_share(self) -> float:

@@ -10,11 +10,12 @@ from app.forecasting.past import Basis, Inputs, Past
 from app.forecasting.solids_filter import GROWTH_DAYS, Followed, follow
 from app.process import solids_loop
 from app.process.solids_loop import Feed, Loop, Solids
+from app.process.wastewater import COD_PER_BOD
 
 WATCHED = ("mlss", "return_ss")
 
 _PLUG_CELLS = 8
-_USUAL_BOD, _BOD_OF_COD = 200.0, 0.5  # mg/L, and a share
+_USUAL_BOD = 200.0  # mg/L
 _USUAL_EFFLUENT_SS, _USUAL_RETURN_RATIO = 10.0, 0.75
 _BATCH_RETURN_RATIO = 20.0  # a batch reactor keeps its sludge, as a very large return would
 _DECAY_PER_DEGREE = 1.04
@@ -64,7 +65,7 @@ class SolidsModel:
         """BOD and solids that come in, in g/d. Each stands in for the other where it must."""
         organics, solids = self.basis.organics, inputs.get("influent_ss")
         if organics:
-            bod = inputs[organics] * (_BOD_OF_COD if organics == "influent_cod" else 1)
+            bod = inputs[organics] / (COD_PER_BOD if organics == "influent_cod" else 1)
         else:
             bod = np.asarray(_USUAL_BOD * inputs.get("strength", 1.0) if solids is None else solids)
         flow = np.full(inputs["influent_flow"].shape, self.basis.means["influent_flow"])

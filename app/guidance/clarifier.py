@@ -12,8 +12,6 @@ from app.process.solids_flux import Settling
 
 USABLE = 0.9  # share of the capacity that the advice plans on
 HIGH_BLANKET = 0.5  # share of the depth
-_DAILY_PEAK = 1.5  # a day's peak flow over its mean, where only daily flows are logged
-_PEAK_DAYS = 60
 _SVI_PATIENCE = 21  # days
 _HIGHEST_RATIO = 1.5  # where the plant gives no limit
 
@@ -64,14 +62,7 @@ def capacity(point: OperatingPoint) -> Capacity:
     """Raises `Withheld` without the clarifier's area, the flow or a recent SVI."""
     area = described(point.plant.clarifier.area, "area", "clarifier")
     svi, flow = point.days.level("svi", patience=_SVI_PATIENCE).value, point.flow
-    flows = point.days.steps("influent_flow")[-_PEAK_DAYS:]
-    if np.isfinite(flows).sum(axis=1).max() > 1:
-        peak = float(np.nanquantile(flows, 0.99))
-        source = text("passed 1% of the time in the last 60 days")
-    else:
-        peak = _DAILY_PEAK * float(np.nanquantile(flows, 0.9))
-        source = text("1.5 × the daily flow that one day in ten passes")
-    return Capacity(area, flow, max(peak, flow), source, svi)
+    return Capacity(area, flow, *point.peak_flow, svi)
 
 
 def highest_ratio(point: OperatingPoint) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from app.balance import growth
 from app.balance.growth import Growth
 from app.balance.operating_point import OperatingPoint
-from app.balance.withholding import Withheld, known
+from app.balance.withholding import Withheld
 from app.common.clock import Floats
 from app.common.text import Text, quantity, text
 from app.forecasting.results import Scenario
@@ -43,26 +43,12 @@ class SteadyCurve:
     settles: tuple[float, float] | None
 
 
-def running_at(situation: Situation) -> dict[str, float]:
-    """What carrying on means: the decisions in force, and otherwise what is measured."""
-    point = OperatingPoint(situation)
-    values = {
-        "waste_flow": point.waste_flow,
-        "return_ratio": known(lambda: point.return_ratio),
-        "do": point.value("do_setpoint") or point.value("do"),
-        "air_flow": point.value("air_flow"),
-        "temperature": point.value("temperature"),
-    }
-    values |= {name: d.value for name, d in situation.in_force.items() if name in values}
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def state_point(situation: Situation, scenario: Scenario) -> StatePoint | Text:
     """At today's MLSS, since rain comes faster than sludge changes. A `Text` says why not."""
     point = OperatingPoint(situation)
     try:
         usual, mlss = clarifier.capacity(point), point.mlss.value
-        ratio = (running_at(situation) | dict(scenario.held)).get("return_ratio")
+        ratio = (point.running_at | dict(scenario.held)).get("return_ratio")
         ratio = ratio or point.return_ratio
     except Withheld as why:
         return why.reason
@@ -117,7 +103,8 @@ def _under(grown: Growth, point: OperatingPoint, scenario: Scenario) -> Growth:
 
 def steady_curve(situation: Situation, scenario: Scenario) -> SteadyCurve | Text:
     """Under the scenario's return, load and tank volume. A `Text` says why there is none."""
-    point, held = OperatingPoint(situation), running_at(situation) | dict(scenario.held)
+    point = OperatingPoint(situation)
+    held = point.running_at | dict(scenario.held)
     ratio, waste = held.get("return_ratio"), held.get("waste_flow")
     try:
         grown = _under(growth.sludge_growth(point), point, scenario)

@@ -5,17 +5,20 @@ Flows are in m3/d, volumes in m3, concentrations in mg/L, masses in g and times 
 
 import math
 
+import numpy as np
 
-def srt(
-    *,
-    inventory: float,
-    waste_flow: float,
-    waste_ss: float,
-    influent_flow: float,
-    effluent_ss: float,
-) -> float:
-    """SRT = M / (Qw·Sw + (Q − Qw)·Se). Infinite where no solids leave."""
-    lost = waste_flow * waste_ss + (influent_flow - waste_flow) * effluent_ss
+from app.common.clock import Floats
+
+
+def solids_lost(
+    *, waste_flow: Floats, waste_ss: Floats, influent_flow: Floats, effluent_ss: Floats
+) -> Floats:
+    """What leaves in the waste and over the weir in g/d, Qw·Sw + (Q − Qw)·Se."""
+    return waste_flow * waste_ss + np.maximum(influent_flow - waste_flow, 0) * effluent_ss
+
+
+def srt(*, inventory: float, lost: float) -> float:
+    """SRT = M / (Qw·Sw + (Q − Qw)·Se), with the divisor from `solids_lost`. Infinite without it."""
     return inventory / lost if lost > 0 else math.inf
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from app.balance.days import WEEK, mean
 from app.balance.ledger import RUN_UP, Ledger
 from app.balance.operating_point import LONGEST_SRT
-from app.common.clock import Floats
+from app.common.clock import Floats, Ints
 from app.common.tables import Cell, Column, Figure, Table, figure, numbers
 from app.common.text import Text, joined, text
 
@@ -22,18 +22,13 @@ class Ages:
     decided: Floats
 
 
-def _balanced(ledger: Ledger) -> Floats:
-    """The inventory, on the days whose loss is known too."""
-    known = np.isfinite(ledger.daily_lost + ledger.whole("waste_flow"))
-    return np.where(known, ledger.daily_inventory, np.nan)
+def _among(ledger: Ledger, first: int, end: int) -> Ints:
+    days = ledger.balanced_days
+    return days[(days >= first) & (days < end)]
 
 
-def _held(inventory: Floats, lost: Floats, fewest: int = 1) -> float:
-    known = np.isfinite(inventory)
-    if known.sum() < fewest:
-        return np.nan
-    held = inventory[known].sum()
-    return float(held / max(lost[known].sum(), held / LONGEST_SRT))
+def _held(ledger: Ledger, days: Ints) -> float:
+    return ledger.turnover(days).srt if len(days) >= _FEWEST_DAYS else np.nan
 
 
 def in_days(srt: float) -> Figure | None:
@@ -41,9 +36,8 @@ def in_days(srt: float) -> Figure | None:
 
 
 def ages(ledger: Ledger) -> Ages:
-    inventory, lost = _balanced(ledger), ledger.daily_lost
-    weeks = (slice(day + 1 - WEEK, day + 1) for day in range(RUN_UP, ledger.days.count))
-    held = [_held(inventory[week], lost[week], _FEWEST_DAYS) for week in weeks]
+    ends = range(RUN_UP + 1, ledger.days.count + 1)
+    held = [_held(ledger, _among(ledger, end - WEEK, end)) for end in ends]
     return Ages(np.array(held), ledger.decided("srt")[ledger.month])
 
 
@@ -73,34 +67,33 @@ def _note(ledger: Ledger, balanced: bool) -> Text:
 
 def table(ledger: Ledger) -> Table:
     """By week, with the days after the 28th in the last, and then the whole month."""
-    month, dates = ledger.month, ledger.dates
-    inventory, lost = _balanced(ledger)[month], ledger.daily_lost[month]
-    decided = ledger.decided("srt")[month]
-    target = ledger.described(lambda plant: plant.targets.srt)[month]
+    decided, count = ledger.decided("srt"), len(ledger.dates)
+    target = ledger.described(lambda plant: plant.targets.srt)
 
-    def row(label: Text, days: slice) -> list[Cell]:
-        compared = np.where(np.isfinite(decided[days]), inventory[days], np.nan)
-        aimed = mean(decided[days][np.isfinite(compared)])
-        difference = _held(compared, lost[days], _FEWEST_DAYS) / aimed - 1 if aimed else None
-        known = np.isfinite(inventory[days])
+    def row(label: Text, first: int, end: int) -> list[Cell]:
+        period = slice(RUN_UP + first, RUN_UP + end)
+        days = _among(ledger, period.start, period.stop)
+        compared = days[np.isfinite(decided[days])]
+        aimed = mean(decided[compared])
+        held, lost = ledger.turnover(days) if len(days) else (np.nan, np.nan)
         return [
             label,
-            int(known.sum()),
-            figure(mean(inventory[days] / 1000), "mass"),
-            figure(mean(lost[days][known] / 1000), "mass_rate"),
-            in_days(_held(inventory[days], lost[days], _FEWEST_DAYS)),
-            figure(mean(target[days]), "days"),
-            int(np.isfinite(decided[days]).sum()),
-            figure(mean(decided[days]), "days"),
-            figure(difference, "share"),
+            len(days),
+            figure(held / 1000, "mass"),
+            figure(lost / 1000, "mass_rate"),
+            in_days(_held(ledger, days)),
+            figure(mean(target[period]), "days"),
+            int(np.isfinite(decided[period]).sum()),
+            figure(mean(decided[period]), "days"),
+            figure(_held(ledger, compared) / aimed - 1 if aimed else None, "share"),
         ]
 
-    starts = list(range(0, min(len(dates), 4 * WEEK), WEEK))
+    starts = list(range(0, min(count, 4 * WEEK), WEEK))
     rows = [
-        row(text("Days {first} to {last}", first=first + 1, last=end), slice(first, end))
-        for first, end in zip(starts, [*starts[1:], len(dates)], strict=True)
+        row(text("Days {first} to {last}", first=first + 1, last=end), first, end)
+        for first, end in zip(starts, [*starts[1:], count], strict=True)
     ]
-    rows.append(row(text("The month"), slice(None)))
+    rows.append(row(text("The month"), 0, count))
     columns = [
         Column(text("Period")),
         *numbers(text("Days counted")),
@@ -112,5 +105,5 @@ def table(ledger: Ledger) -> Table:
         *numbers(text("SRT decided"), measure="days"),
         *numbers(text("Held less decided"), measure="share"),
     ]
-    note = _note(ledger, bool(np.isfinite(inventory).any()))
+    note = _note(ledger, bool((ledger.balanced_days >= RUN_UP).any()))
     return Table("srt", text("SRT held"), columns, rows, note)

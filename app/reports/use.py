@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.balance.cost import cost_parts, running_cost
 from app.balance.days import WEEK, mean
 from app.balance.ledger import Ledger
 from app.common.clock import Floats
@@ -47,7 +48,7 @@ class _Item:
 
 def wasted(ledger: Ledger) -> Floats:
     """In kg on each day of the month."""
-    return (ledger.daily_wasted / 1000 + 0 * ledger.whole("waste_flow"))[ledger.month]
+    return ledger.daily_wasted[ledger.month] / 1000
 
 
 def _items(ledger: Ledger, signals: set[str], prices: Costs) -> Iterator[_Item]:
@@ -63,20 +64,17 @@ def _items(ledger: Ledger, signals: set[str], prices: Costs) -> Iterator[_Item]:
     if {"air_flow", "influent_flow"} <= signals:
         yield _Item(text("Volumes of air per volume treated"), "ratio", 24 * air, flow)
 
-    power = prices.electricity or 0
-    parts = (
-        ("air_flow", text("Cost of air a day"), 24 * power * (prices.blower_energy or 0), air),
-        ("return_flow", text("Cost of return a day"), power * (prices.pump_energy or 0), returned),
-        ("waste_flow", text("Cost of sludge a day"), prices.sludge, wasted(ledger)),
-    )
-    costs = [
-        _Item(label, "ratio", price * amount)
-        for signal, label, price, amount in parts
-        if price and signal in signals
-    ]
+    labels = {
+        "air_flow": text("Cost of air a day"),
+        "return_flow": text("Cost of return a day"),
+        "sludge": text("Cost of sludge a day"),
+    }
+    use = {name: v for name, v in (("air_flow", air), ("return_flow", returned)) if name in signals}
+    use |= {"sludge": wasted(ledger)} if "waste_flow" in signals else {}
+    costs = [_Item(labels[name], "ratio", cost) for name, cost in cost_parts(prices, use).items()]
     yield from costs
     if len(costs) > 1:
-        yield _Item(text("Running cost a day"), "ratio", np.sum([c.daily for c in costs], axis=0))
+        yield _Item(text("Running cost a day"), "ratio", running_cost(prices, use))
 
 
 def _row(now: _Item, before: _Item) -> list[Cell]:

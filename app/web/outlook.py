@@ -1,11 +1,11 @@
 """Charts of a signal's past and its forecast, with the plant's limits."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from app.balance.days import means
 from app.common.clock import Floats, Grid
 from app.common.text import Style, Text, quantity, text
 from app.common.units import MEASURES
@@ -73,13 +73,6 @@ def limit_lines(plant: Plant, style: Style, signal: str, *, falling: bool = Fals
             }
         )
     return {"shapes": shapes, "annotations": labels}
-
-
-def means(values: Floats, size: int) -> Floats:
-    """The mean of each `size` steps; NaN where they have no value."""
-    padded = np.append(values, np.full(-len(values) % size, np.nan))
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        return np.asarray(np.nanmean(padded.reshape(-1, size), axis=1))
 
 
 def _times(grid: Grid, first: int, steps: int, size: int) -> list[str]:

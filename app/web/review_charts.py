@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from babel.dates import get_day_names
 
+from app.balance import days
 from app.common.clock import Floats, Grid, Ints, to_micros
 from app.common.text import Style, text
 from app.common.units import MEASURES, number_text
@@ -14,7 +15,7 @@ from app.forecasting.results import FitRecord, Parameter
 from app.forecasting.scores import Score
 from app.plant.catalogue import SIGNALS
 from app.services.forecasts.review import Review
-from app.web import charts, outlook
+from app.web import charts
 from app.web.charts import Spec
 
 MOST_POINTS = 3_000
@@ -74,7 +75,7 @@ def over_readings(review: Review, score: Score, style: Style) -> Spec:
     else:
         size = len(values) // MOST_POINTS + 1
         times = _times(grid, np.arange(past.first, past.end, size))
-        means = outlook.means(values, size)
+        means = days.means(values, size)
         traces.insert(
             0,
             charts.line(

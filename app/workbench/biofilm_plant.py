@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from app.balance.days import Days, mean
 from app.common.clock import Floats
 from app.common.errors import Refusal
 from app.common.text import Moment, Text, joined, quantity, text
@@ -17,7 +18,6 @@ from app.plant.situation import Situation
 from app.process.biofilm import BiofilmTank
 from app.workbench import biofilm
 from app.workbench.biofilm_decline import Decline, fit_decline, last_jump
-from app.workbench.days import day_means, day_starts
 from app.workbench.results import BiofilmCourse, Trace
 
 FEWEST_SAMPLES = 4
@@ -29,15 +29,14 @@ _AT_ONCE = 1e3  # a rate in L/mg/d, for a tank that is already where it tends
 
 
 def fitted_course(situation: Situation, now: datetime) -> BiofilmCourse:
-    plant, history = situation.plant, situation.history
+    plant, daily = situation.plant, Days(situation)
     bod, influents, flows, solids = (
-        day_means(history, history.get(signal))
-        for signal in ("effluent_bod", "influent_bod", "influent_flow", "mlss")
+        daily.means(signal) for signal in ("effluent_bod", "influent_bod", "influent_flow", "mlss")
     )
-    at_most = day_means(history, 1.0 * (history.marks_of("effluent_bod") == Quality.BELOW)) > 0
+    at_most = (daily.marks("effluent_bod") == Quality.BELOW).any(axis=1)
     restart = max(last_jump(np.maximum(bod, 2), factor=_BOD_JUMP), _last_drop(solids))
     sampled = restart + np.flatnonzero(np.isfinite(bod[restart:]))
-    starts = [history.grid.start(step) for step in day_starts(history)]
+    starts = [plant.grid.start(step) for step in daily.starts()]
     _require_samples(plant, len(sampled), starts[restart] if restart else None)
     first, days = sampled[0], (sampled - sampled[0]).astype(np.float64)
     influent = _influent(influents, first, bod[sampled])
@@ -98,10 +97,8 @@ def _last_drop(solids: Floats) -> int:
 
 def _mean(values: Floats, first: int) -> float | None:
     """Since a day, or over the whole history where there is no value since."""
-    for part in (values[first:], values):
-        if np.isfinite(part).any():
-            return float(np.nanmean(part))
-    return None
+    since = mean(values[first:])
+    return mean(values) if since is None else since
 
 
 def _require_samples(plant: Plant, count: int, restart: datetime | None) -> None:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.balance.days import Days
 from app.common.clock import Floats, Grid
 from app.common.text import Text, joined, quantity, text
 from app.forecasting.memo import Memo, digest
 from app.process.clarifier_field import Basin, Load
 from app.workbench.clarifier_loads import Feeds
-from app.workbench.days import day_starts
 from app.workbench.results import BlanketCheck
 
 USUAL_PACKING = 0.3  # m
@@ -94,8 +94,8 @@ def _hindrance(days: list[_Day], depth: float) -> float:
 
 
 def _measured_days(feeds: Feeds) -> list[_Day]:
-    history = feeds.situation.history
-    recent = zip(day_starts(history)[-DAYS:].tolist(), feeds.blankets()[-DAYS:], strict=True)
+    history, days = feeds.situation.history, Days(feeds.situation)
+    recent = zip(days.starts()[-DAYS:].tolist(), days.means("blanket")[-DAYS:], strict=True)
     return [
         _Day(step, load, blanket)
         for step, blanket in recent

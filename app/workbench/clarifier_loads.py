@@ -10,10 +10,16 @@ from app.common.errors import Refusal
 from app.plant.situation import Situation
 from app.process.clarifier_field import Load
 from app.process.solids_flux import Settling
-from app.workbench.days import carried, day_means
 
 USUAL_SVI = 120.0
 _STANDS_FOR_DAYS = {"influent_flow": 3, "return_flow": 3, "mlss": 7, "return_ss": 7, "svi": 30}
+
+
+def _carried(values: Floats, *, longest: int) -> Floats:
+    """Each gap filled with the value before it, for at most so many places."""
+    places = np.arange(len(values))
+    last = np.maximum.accumulate(np.where(np.isfinite(values), places, 0))
+    return np.where(places - last <= longest, values[last], np.nan)
 
 
 def load_of(feed: Mapping[str, float], area: float, waste_from_return: bool) -> Load | None:
@@ -42,7 +48,7 @@ class Feeds:
     def of(cls, situation: Situation) -> "Feeds":
         history = situation.history
         values = {
-            signal: carried(history.get(signal), longest=days * history.grid.per_day)
+            signal: _carried(history.get(signal), longest=days * history.grid.per_day)
             for signal, days in _STANDS_FOR_DAYS.items()
         }
         # With no meter on the return, the balance (Q + Qr)·S = Qr·Sr gives its flow.
@@ -69,11 +75,6 @@ class Feeds:
         area = plant.clarifier.area or self.situation.plant.clarifier.area
         from_return = plant.sludge.waste_from == "return"
         return load_of(self.mean(first, end), area, from_return) if area else None
-
-    def blankets(self) -> Floats:
-        """The measured blanket of each day."""
-        history = self.situation.history
-        return day_means(history, history.get("blanket"))
 
     def refusal(self, first: int, end: int) -> Refusal:
         """Why a range of steps has no load."""

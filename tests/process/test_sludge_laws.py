@@ -47,7 +47,9 @@ def test_wasting_from_the_return_or_the_tank_holds_the_srt(waste_ss, flow):
     plant = {"inventory": 5000 * 2500, "influent_flow": 20000, "effluent_ss": 10}
     wasted = sludge_age.waste_flow_for_srt(srt=8, waste_ss=waste_ss, **plant)
     assert wasted == pytest.approx(flow, abs=0.005)
-    assert sludge_age.srt(waste_flow=flow, waste_ss=waste_ss, **plant) == pytest.approx(8, 1e-4)
+    held = plant.pop("inventory")
+    lost = sludge_age.solids_lost(waste_flow=flow, waste_ss=waste_ss, **plant)
+    assert sludge_age.srt(inventory=held, lost=lost) == pytest.approx(8, 1e-4)
 
 
 def test_nothing_is_wasted_when_the_effluent_loses_enough():

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from app.balance.days import means
 from app.common.clock import Floats
-from app.forecasting.twin.logbook import Logbook, means
+from app.forecasting.twin.logbook import Logbook
 from app.forecasting.twin.ranges import PRIORS
 from app.process.simulator import Outcome, side_by_side
 

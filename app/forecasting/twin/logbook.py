@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from app.balance.days import means
 from app.common.clock import Floats, Ints
 from app.forecasting.memo import digest
 from app.forecasting.twin.layout import RESOLUTION, fitted_to, fractions_of, works_of
@@ -141,13 +142,6 @@ class Logbook:
         if len(parts) == 1:
             return parts[0]
         return Outcome({s: np.concatenate([p[s] for p in parts]) for s in parts[0].signals}, state)
-
-
-def means(values: Floats, size: int, axis: int = 1) -> Floats:
-    """The mean of the readings in each run of `size` steps or, on axis 0, at each place in one."""
-    table = values.reshape(-1, size)
-    counts = np.isfinite(table).sum(axis=axis)
-    return np.asarray(np.nansum(table, axis=axis) / np.where(counts, counts, np.nan))
 
 
 def _bridged(values: Floats) -> Floats:

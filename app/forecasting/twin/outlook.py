@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.balance.days import means
 from app.common.clock import Floats
 from app.forecasting.results import HELD
-from app.forecasting.twin.logbook import Conditions, Logbook, means
+from app.forecasting.twin.logbook import Conditions, Logbook
 from app.plant.situation import Situation
 
 _WEEKS = 4

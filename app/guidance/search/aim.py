@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from app.balance.cost import running_cost, total_cost
 from app.common.text import quantity, text
 from app.forecasting.twin import outlook
 from app.guidance import safe_srt
@@ -11,7 +12,6 @@ from app.guidance.aim import Aim, ComingDay
 from app.guidance.search import air_schedule, reasons
 from app.guidance.search.plan import Search
 from app.guidance.search.simulation import AHEAD_DAYS, Figures, Settings
-from app.guidance.search.surface import running_cost, total_cost
 
 
 def _held(search: Search, settings: Settings) -> Figures:

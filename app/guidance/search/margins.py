@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
+from app.balance.days import means
 from app.common.clock import Floats
 from app.forecasting.twin.calibration import SCALES
-from app.forecasting.twin.logbook import means
 from app.forecasting.twin.status import Status
 from app.guidance.search.simulation import Settings, Simulation
 

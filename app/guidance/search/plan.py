@@ -5,17 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.balance import loading
+from app.balance.cost import total_cost
+from app.balance.days import means
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import known
 from app.common.clock import Floats
-from app.forecasting.twin.logbook import means
 from app.guidance import aeration, goals, in_force, sludge_setpoints, steps
 from app.guidance.clarifier import HIGH_BLANKET
 from app.guidance.search import margins, space
 from app.guidance.search.margins import Margin
 from app.guidance.search.simulation import Settings, Simulation
 from app.guidance.search.space import Axis
-from app.guidance.search.surface import Choice, Surface, surveyed, total_cost
+from app.guidance.search.surface import Choice, Surface, surveyed
 
 SRT, AERATION, RETURN = range(3)
 BACKING_OFF, UNTRIED = "backing off", "untried"

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from app.balance.cost import running_cost, total_cost
 from app.balance.working import Line, line
 from app.common.text import Quantity, Text, joined, quantity, text
 from app.guidance import goals, steps
 from app.guidance.advice import Setpoint
 from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
 from app.guidance.search.simulation import AHEAD_DAYS
-from app.guidance.search.surface import Choice, running_cost, total_cost
+from app.guidance.search.surface import Choice
 from app.plant.catalogue import SETPOINTS, SIGNALS
 
 

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from app.balance.days import means
 from app.common.clock import Floats
 from app.forecasting.twin import outlook
 from app.forecasting.twin.layout import RESOLUTION, fitted_to, works_of
-from app.forecasting.twin.logbook import Conditions, means
+from app.forecasting.twin.logbook import Conditions
 from app.forecasting.twin.status import Status
 from app.plant.situation import Situation
 from app.process import asm1

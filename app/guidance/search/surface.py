@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +10,8 @@ from numpy.typing import NDArray
 from app.common.clock import Floats
 from app.guidance.search.simulation import Settings, Simulation, Sludge
 from app.guidance.search.space import Axis
-from app.plant.description import Costs
 from app.process.simulator import side_by_side
 
-Value = TypeVar("Value", float, Floats)
 Place = tuple[int, ...]
 Mask = NDArray[np.bool_]
 
@@ -22,17 +19,6 @@ _TRACE = 1e-3
 _AS_BAD = 0.04  # a breach within this share of the least is no worse
 # For each axis, the share of the cost that a move must save. Only aeration moves no sludge.
 _WORTH_A_MOVE = (0.0015, 0.0005, 0.0015)
-
-
-def running_cost(prices: Costs, figures: Mapping[str, Value]) -> Value:
-    """Of a day's air, return pumping and sludge."""
-    energy = 24 * figures["air_flow"] * (prices.blower_energy or 0)
-    energy = energy + figures["return_flow"] * (prices.pump_energy or 0)
-    return (prices.electricity or 0) * energy + (prices.sludge or 0) * figures["sludge"]
-
-
-def total_cost(prices: Costs, figures: Mapping[str, Value]) -> Value:
-    return running_cost(prices, figures) + (prices.pollution or 0) * figures["load"]
 
 
 def surveyed(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from app.balance.operating_point import OperatingPoint
 from app.common.text import Text
 from app.forecasting.results import Forecast, Scenario
 from app.plant.description import Plant
@@ -54,7 +55,7 @@ def compare(db: Database, actor: Actor, plant_id: str, scenario: Scenario) -> Co
 
     situation, fit = _as_on_today(db, actor, plant_id)
     check_scenario(situation.plant, scenario)
-    unchanged, running_at = Scenario(days=scenario.days), curves.running_at(situation)
+    unchanged, running_at = Scenario(days=scenario.days), OperatingPoint(situation).running_at
     held = dict(scenario.held)
     if "return_ratio" in running_at.keys() - held.keys() - situation.in_force.keys():
         # As in the forecast, the return flow follows the rain only where a ratio is held.
