@@ -8,13 +8,14 @@ from datetime import timedelta
 
 import numpy as np
 
+from app.balance.cost import total_cost
 from app.balance.working import line
 from app.common.clock import Floats, Ints
 from app.common.text import joined, quantity, text
 from app.guidance import steps
 from app.guidance.advice import Setpoint
 from app.guidance.search.plan import Search
-from app.guidance.search.surface import Choice, total_cost
+from app.guidance.search.surface import Choice
 
 _SHORTEST_HOURS = 4
 _WORTH_A_CHANGE = 0.002  # of the total cost
