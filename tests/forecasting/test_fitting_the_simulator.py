@@ -33,7 +33,11 @@ def test_the_plant_s_own_nitrifiers_blowers_and_settling_are_recovered(now):
     assert values["nitrifier_do"] == pytest.approx(0.75, rel=0.2)  # 0.5
     assert values["transfer"] == pytest.approx(160, rel=0.06)  # 120
     assert values["hindrance"] == pytest.approx(0.66, rel=0.06)  # 0.576
-    assert values["yield"] == pytest.approx(0.67, rel=0.05)
+
+
+def test_a_yield_far_from_the_usual_is_recovered():
+    lean = known.situation(known.history(sludge_yield=0.55).readings)
+    assert twin.fit(lean).values["yield"] == pytest.approx(0.55, rel=0.05)  # the prior is 0.67
 
 
 def test_what_the_readings_cannot_tell_stays_at_its_prior(now):

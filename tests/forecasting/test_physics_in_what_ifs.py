@@ -95,11 +95,11 @@ def test_the_effect_of_the_return_is_within_a_quarter_of_the_true_plants():
     assert np.diff(told) == pytest.approx(np.diff(true), rel=0.25)
 
 
-def test_the_effect_of_air_is_within_a_third_of_the_true_plants():
+def test_the_effect_of_air_is_within_a_quarter_of_the_true_plants():
     flows = (3000, 3900)
     true = [last_day(known_plant.carried_on(2, "air", do=np.nan, air_flow=f)["do"]) for f in flows]
     told = [last_day(middle(probes("air"), "do", held={"air_flow": f}, days=2)) for f in flows]
-    assert np.diff(told) == pytest.approx(np.diff(true), rel=0.33)
+    assert np.diff(told) == pytest.approx(np.diff(true), rel=0.25)
 
 
 @pytest.mark.parametrize("plant", [probes, lambda: probes("air"), sheet])
@@ -126,11 +126,12 @@ def test_a_decision_in_force_is_assumed_and_a_what_if_replaces_it():
     assert middle(decided, "mlss", held={"waste_flow": 60})[-1] == pytest.approx(3000, rel=0.02)
 
 
-def test_the_simulator_gives_the_effect_of_do_on_ammonia():
+def test_the_effect_of_do_on_ammonia_is_within_a_quarter_and_is_not_understated():
     now, levels = known_plant.situation(), (2.0, 0.8)
     true = [last_day(known_plant.carried_on(3, do=do)["effluent_nh4"]) for do in levels]
     told = [last_day(middle(now, "effluent_nh4", held={"do": do}, days=3)) for do in levels]
-    assert np.diff(told) == pytest.approx(np.diff(true), rel=0.5)
+    assert np.diff(told) == pytest.approx(np.diff(true), rel=0.25)
+    assert told[1] >= true[1]
 
 
 @pytest.mark.parametrize(

@@ -39,9 +39,11 @@ def last_srt(mlss, waste):
     return 2 * mlss[-14:].mean() / np.mean(waste[-14:] * mlss[-14:] * 8 / 3000 + 39.5)
 
 
-def test_an_srt_target_is_reached_and_the_mlss_comes_to_the_advised():
-    mlss, waste, advised = follow(50, targets={"srt": 8})
-    assert last_srt(mlss, waste) == pytest.approx(8, rel=0.04)
+@pytest.mark.parametrize("lab_error", [0, 0.04])
+def test_an_srt_target_is_reached_and_the_mlss_comes_to_the_advised(lab_error):
+    """To 2%, or two standard errors of MLSS over return solids in a fortnight's ten samples."""
+    mlss, waste, advised = follow(50, lab_error=lab_error, targets={"srt": 8})
+    assert last_srt(mlss, waste) == pytest.approx(8, rel=max(0.02, 2 * lab_error * (2 / 10) ** 0.5))
     assert mlss[-1] == pytest.approx(advised[5]["mlss"], rel=0.1)
 
 

@@ -99,12 +99,13 @@ def read(works, state, sewage, driven):
 
 
 @cache
-def history(aeration="do", last_days=0, nitrifiers=1.0):
+def history(aeration="do", last_days=0, nitrifiers=1.0, sludge_yield=WORKS.kinetics.y_h):
     """The nitrifiers grow at a share of their usual rate in the `last_days`."""
     parts, state = [], State.seeded(WORKS)
-    slowed = replace(WORKS, kinetics=WORKS.kinetics._replace(mu_a=nitrifiers * WORKS.kinetics.mu_a))
+    usual = replace(WORKS, kinetics=WORKS.kinetics._replace(y_h=sludge_yield))
+    slowed = replace(usual, kinetics=usual.kinetics._replace(mu_a=nitrifiers * usual.kinetics.mu_a))
     spans = [
-        (WORKS, END - HISTORY_DAYS - SETTLING_IN, END - last_days),
+        (usual, END - HISTORY_DAYS - SETTLING_IN, END - last_days),
         (slowed, END - last_days, END),
     ]
     for works, first, end in spans[: 1 + bool(last_days)]:
