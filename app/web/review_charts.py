@@ -63,7 +63,8 @@ def _forecasts(grid: Grid, steps: Ints, bands: Floats, name: str) -> list[Spec]:
 def over_readings(review: Review, score: Score, style: Style) -> Spec:
     past, shown = review.readings, _shown(style, review.signal)
     grid, values = past.grid, shown(past.get(review.signal))
-    read = np.flatnonzero(np.isfinite(values))
+    read, size = np.flatnonzero(np.isfinite(values)), len(values) // MOST_POINTS + 1
+    times = _times(grid, np.arange(past.first, past.end, size))
     traces = _forecasts(grid, score.steps, shown(score.bands), style.show(text("Forecast")))
     if grid.daily or 2 * len(read) < len(values):
         read = read[:: len(read) // MOST_POINTS + 1]
@@ -73,8 +74,6 @@ def over_readings(review: Review, score: Score, style: Style) -> Spec:
             )
         )
     else:
-        size = len(values) // MOST_POINTS + 1
-        times = _times(grid, np.arange(past.first, past.end, size))
         means = days.means(values, size)
         traces.insert(
             0,
@@ -82,6 +81,10 @@ def over_readings(review: Review, score: Score, style: Style) -> Spec:
                 times, means, style.show(text("Measured")), charts.INK, line={"width": 0.8}
             ),
         )
+    if review.from_flows is not None:
+        traced, name = days.means(shown(review.from_flows), size), text("From the flows")
+        style_of_line = {"line": {"width": 1}, "connectgaps": grid.daily}
+        traces.insert(0, charts.line(times, traced, style.show(name), charts.EDGE, **style_of_line))
     shapes = []
     for first, end in review.left_out:
         if (first := max(first, past.first)) < (end := min(end, past.end)):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
@@ -63,6 +63,7 @@ class Review:
     left_out: tuple[tuple[int, int], ...]
     every: dict[str, dict[int, Score]] | None
     shortened: bool = False
+    from_flows: Floats | None = None  # the signal as the other solids and the flows give it
 
     @property
     def scores(self) -> dict[int, Score] | None:
@@ -93,6 +94,8 @@ def read(
     db: Database, actor: Actor, plant_id: str, asked: Asked, *, patient: bool = True
 ) -> Review | None:
     """None for a plant with no readings of a forecast signal. A replay needs `patient`."""
+    from app.forecasting import lags
+
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id)
         plant, grid, held = stored.plant, stored.plant.grid, readings.so_far(tx, stored)
@@ -112,15 +115,15 @@ def read(
         span = grid.index(held[signal].first_time), grid.index(held[signal].last_time) + 1
         first, end = _period(grid, asked, signal, span, job)
         back = max(leads) + _LOOK_BACK_DAYS * grid.per_day
-        history = steps.load(tx, stored, first - back, end, signals)
+        history = steps.load(tx, stored, first - back, end, [*{*signals, *lags.INPUTS}])
         left_out = tuning.load(tx, stored).left_out
 
         def review(source: str, issued: Mapping[str, Issued] | None, since: int = first) -> Review:
             every = None if issued is None else _scored(issued, history, since)
             shown = history.between(since, end)
-            return Review(
-                signals, signal, leads, lead, source, job, shown, left_out, every, since > first
-            )
+            found = Review(signals, signal, leads, lead, source, job, shown, left_out, every)
+            traced = lags.traced(stored.timeline, shown, signal)
+            return replace(found, shortened=since > first, from_flows=traced)
 
         def made(bands: Mapping[str, Floats], at: Ints) -> dict[str, Issued]:
             none = np.full((len(at), len(leads), 3), np.nan)
