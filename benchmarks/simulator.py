@@ -1,6 +1,6 @@
 """BSM1's 14 dry-weather days in the simulator and in bsm2-python, from the same steady state.
 
-    make install-bench && .venv/bin/python benchmarks/simulator.py
+    make install-bench && .venv/bin/python -m benchmarks.simulator
 
 Both take one-minute steps on one core, with the influent held between its 15-minute samples.
 Exits 1 if they disagree, if anything is negative, or if the simulator is not 300 times as fast.
@@ -14,9 +14,10 @@ from importlib.resources import files
 import numpy as np
 from bsm2_python.bsm1_ol import BSM1OL
 
-from app.process import asm1, bsm1
+from app.process import asm1
 from app.process.effluent_load import effluent_load
 from app.process.simulator import MINUTE, State, simulate
+from tests.support import bsm1
 
 DAYS, SAMPLES_PER_DAY, MINUTES_PER_SAMPLE = 14, 96, 15
 TOLERANCES = {"load": 0.01, "ss": 0.01, "cod": 0.01, "no3": 0.01, "nh4": 0.02}

@@ -38,7 +38,10 @@ _TRACE = 1e-12  # keeps a ratio defined in an empty tank
 
 
 class Asm1(NamedTuple):
-    """The parameters at 15 °C, all floats. The defaults are those of the IWA benchmarks."""
+    """The parameters at 15 °C, all floats. The defaults are those of the IWA benchmarks.
+
+    Reference: BSM1.
+    """
 
     mu_h: float = 4.0  # greatest growth rate of heterotrophs, 1/d
     k_s: float = 10.0  # their half-saturation in substrate
@@ -73,6 +76,8 @@ def stoichiometry(p: Asm1) -> Floats:
 
     The rows: aerobic and anoxic growth of heterotrophs, growth of nitrifiers, decay of heterotrophs
     and of nitrifiers, ammonification, hydrolysis of organics and of organic nitrogen.
+
+    Reference: Henze et al. (1987).
     """
     yh, ya, fp, ixb, mole = p.y_h, p.y_a, p.f_p, p.i_xb, NITROGEN_PER_MOLE
     o_h = (1 - yh) / yh  # oxygen that heterotrophs breathe
@@ -94,7 +99,10 @@ def stoichiometry(p: Asm1) -> Floats:
 
 @compiled
 def at_temperature(p: Asm1, temperature: float) -> Asm1:
-    """The parameters with their rates moved from 15 °C to a temperature in °C."""
+    """The parameters with their rates moved from 15 °C to a temperature in °C.
+
+    Reference: BSM1, as BSM2 extends it.
+    """
     above = temperature - REFERENCE_TEMPERATURE
     return Asm1(
         p.mu_h * math.exp(p.warm_mu_h * above), p.k_s, p.k_oh, p.k_no,
@@ -110,7 +118,10 @@ def at_temperature(p: Asm1, temperature: float) -> Asm1:
 
 @compiled
 def rates(c: Floats, p: Asm1) -> tuple[float, float, float, float, float, float, float, float]:
-    """The rate of each row of `stoichiometry`, in mg/L/d, at the concentrations `c`."""
+    """The rate of each row of `stoichiometry`, in mg/L/d, at the concentrations `c`.
+
+    Reference: Henze et al. (1987).
+    """
     aerobic = c[SO] / (p.k_oh + c[SO])
     anoxic = (1 - aerobic) * c[SNO] / (p.k_no + c[SNO])
     growth = p.mu_h * c[SS] / (p.k_s + c[SS]) * c[XBH]
@@ -129,24 +140,25 @@ def rates(c: Floats, p: Asm1) -> tuple[float, float, float, float, float, float,
 
 @compiled
 def solids(c: Floats) -> float:
-    """Suspended solids in mg/L."""
+    """Suspended solids in mg/L. Reference: BSM1."""
     return float(SOLIDS_PER_COD * (c[XI] + c[XS] + c[XBH] + c[XBA] + c[XP]))
 
 
 @compiled
 def cod(c: Floats) -> float:
+    """Total COD in mg/L. Reference: BSM1."""
     return float(c[SI] + c[SS] + c[XI] + c[XS] + c[XBH] + c[XBA] + c[XP])
 
 
 @compiled
 def effluent_bod(c: Floats, p: Asm1) -> float:
-    """Five-day BOD of treated water, as the benchmarks count it."""
+    """Five-day BOD of treated water, as the benchmarks count it. Reference: BSM1."""
     return float(0.25 * (c[SS] + c[XS] + (1 - p.f_p) * (c[XBH] + c[XBA])))
 
 
 @compiled
 def kjeldahl(c: Floats, p: Asm1) -> float:
-    """Ammonia and organic nitrogen (TKN)."""
+    """Ammonia and organic nitrogen (TKN). Reference: BSM1."""
     bound = p.i_xb * (c[XBH] + c[XBA]) + p.i_xp * (c[XP] + c[XI])
     return float(c[SNH] + c[SND] + c[XND] + bound)
 
@@ -156,11 +168,13 @@ def oxygen_saturation(temperature: float, pressure: float) -> float:
     """In mg/L: the benchmarks' 8 at 15 °C, moved along clean water's 468/(31.6 + T).
 
     `pressure` is the air's, over that at sea level.
+
+    Reference: our own, from BSM1.
     """
     return 8.0 * pressure * (31.6 + REFERENCE_TEMPERATURE) / (31.6 + temperature)
 
 
 @compiled
 def transfer_at_temperature(kla: float, temperature: float) -> float:
-    """KLa at a temperature, from its value at 15 °C."""
+    """KLa at a temperature, from its value at 15 °C. Reference: BSM1, as BSM2 extends it."""
     return kla * math.exp(math.log(1.024) * (temperature - REFERENCE_TEMPERATURE))

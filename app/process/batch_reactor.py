@@ -81,7 +81,10 @@ class Cycle:
 
 
 def air_by_minute(*, on: float, off: float, repeats: int, phase: int) -> Floats:
-    """The share of each minute of the aeration phase in which the blower runs."""
+    """The share of each minute of the aeration phase in which the blower runs.
+
+    Reference: Furukawa et al., §4.
+    """
     periods, into = np.divmod(np.arange(phase + 1, dtype=np.float64), on + off)
     return np.diff(np.minimum(periods * on + np.minimum(into, on), repeats * on))
 
@@ -89,7 +92,10 @@ def air_by_minute(*, on: float, off: float, repeats: int, phase: int) -> Floats:
 def run_cycle(
     reactor: Reactor, before: Contents, inflow: Inflow, air: Floats, substeps: int = SUBSTEPS
 ) -> Cycle:
-    """`air` is from `air_by_minute`. What has grown past the reactor's MLSS is wasted."""
+    """`air` is from `air_by_minute`. What has grown past the reactor's MLSS is wasted.
+
+    Reference: Furukawa et al., §5, on Henze et al. (1987) in place of their model.
+    """
     p = asm1.at_temperature(reactor.kinetics, float(inflow.temperature))
     transfer = asm1.transfer_at_temperature(reactor.kla * reactor.full, float(inflow.temperature))
     saturation = asm1.oxygen_saturation(float(inflow.temperature), reactor.pressure)
@@ -158,7 +164,7 @@ def _react(
 def settle_in(
     reactor: Reactor, start: Contents, inflow: Inflow, air: Floats, *, days: float
 ) -> Cycle:
-    """The last cycle of so many days on one pattern."""
+    """The last cycle of so many days on one pattern. Reference: Furukawa et al., §5."""
     cycle = run_cycle(reactor, start, inflow, air)
     for _ in range(round(days * MINUTES_A_DAY / reactor.cycle) - 1):
         cycle = run_cycle(reactor, cycle.after, inflow, air)
@@ -166,4 +172,8 @@ def settle_in(
 
 
 def aerobic_minutes(reactor: Reactor, cycle: Cycle, *, threshold: float) -> int:
+    """The minutes of a cycle's aeration phase in which DO is present.
+
+    Reference: Furukawa et al., §3.
+    """
     return int((cycle.trace[: reactor.aeration, 0] >= threshold).sum())

@@ -16,7 +16,10 @@ _MOST_STEPS = 5000
 def batch_course(
     monod: Monod, *, substrate: float, mlss: float, time: Floats
 ) -> tuple[Floats, Floats]:
-    """Substrate and MLSS in mg/L at rising times in days, from these values at time 0."""
+    """Substrate and MLSS in mg/L at rising times in days, from these values at time 0.
+
+    Reference: Hashimoto and Fujita, equations 1 and 3.
+    """
     numbers = (monod.k, monod.km, monod.y, monod.b, monod.n, substrate, mlss)
     k, km, y, b, n, substrate, mlss = map(float, numbers)
     return _integrate(k, km, y, b, n, substrate, mlss, np.array(time, dtype=np.float64))

@@ -13,12 +13,20 @@ from app.common.clock import Floats
 
 
 def solids_per_bod(*, a: float, b: float, kr: float, retention: float) -> float:
-    """a/(T·(kr − b)): the solids held for each mg/L of BOD removed. Needs kr > b."""
+    """a/(T·(kr − b)): the solids held for each mg/L of BOD removed. Needs kr > b.
+
+    Reference: Hiwatari et al., equation 4.
+    """
     return a / (retention * (kr - b))
 
 
 @dataclass(frozen=True, kw_only=True)
 class BiofilmTank:
+    """The BOD and the solids of one tank over time.
+
+    Reference: Hiwatari et al., equations 7 to 11. What full media do is our own.
+    """
+
     influent: float  # Ci
     start: float  # C0, the BOD at time 0, between 0 and Ci
     rate: float  # A = k·a/(T·(kr − b)), in L/mg/d

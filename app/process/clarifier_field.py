@@ -56,7 +56,11 @@ class Load:
 
 
 class Basin:
-    """`packing`, in m, is the depth within which resting thick sludge gets e times thicker."""
+    """`packing`, in m, is the depth within which resting thick sludge gets e times thicker.
+
+    Reference: Total Water Quality Control, §3.3 (3). The packing and the numerical method are our
+    own.
+    """
 
     def __init__(
         self, *, depth: float, packing: float, layers: int = LAYERS, columns: int = COLUMNS

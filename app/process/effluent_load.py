@@ -10,5 +10,8 @@ Values = TypeVar("Values", float, Floats)
 def effluent_load(
     *, flow: Values, ss: Values, cod: Values, tkn: Values, no3: Values, bod: Values
 ) -> Values:
-    """In kg/d, from a flow in m3/d and concentrations in mg/L."""
+    """In kg/d, from a flow in m3/d and concentrations in mg/L.
+
+    Reference: BSM1, the effluent quality index.
+    """
     return flow * (2 * ss + cod + 30 * tkn + 10 * no3 + 2 * bod) / 1000

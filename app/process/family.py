@@ -96,7 +96,10 @@ def simulate(
     step: float,
     finest: float = 1 / 48,
 ) -> Floats:
-    """R, Z, X and I by run and step, from their values by run in `start`. Times are in days."""
+    """R, Z, X and I by run and step, from their values by run in `start`. Times are in days.
+
+    Reference: Sheffer et al., who give the structure. The rates are our own.
+    """
     parts = int(np.ceil(step / finest))
     return _simulate(int(member), kinetics, tank, np.array(start, order="C"), step, parts)
 
@@ -110,7 +113,10 @@ def steady_state(
     srt: float,
     active: float = np.nan,
 ) -> Floats:
-    """R, Z, X and I after twenty sludge ages of a steady influent."""
+    """R, Z, X and I after twenty sludge ages of a steady influent.
+
+    Reference: our own, on `simulate`.
+    """
     tank = Tank(np.full((1, 1), dilution), np.full((1, 1), influent), np.full((1, 1), active), srt)
     seed = np.array([[influent], [0.0], [1000.0], [0.0]])
     return simulate(member=member, kinetics=kinetics, tank=tank, start=seed, step=20 * srt)[:, 0, 0]
@@ -119,7 +125,10 @@ def steady_state(
 def matched(
     *, kinetics: Kinetics, dilution: float, influent: float, srt: float, active: float = np.nan
 ) -> Kinetics:
-    """Kinetics with which the two simpler members settle at the four-state model's R."""
+    """Kinetics with which the two simpler members settle at the four-state model's R.
+
+    Reference: Sheffer et al.
+    """
     k = kinetics
     mean = {"dilution": dilution, "influent": influent, "srt": srt, "active": active}
     raw = steady_state(member=Member.FOUR_STATE, kinetics=k, **mean)[RAW]

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Monod:
-    """Kinetic constants. Times are in days and concentrations in mg/L throughout."""
+    """Kinetic constants. Times are in days and concentrations in mg/L throughout.
+
+    Reference: Hashimoto and Fujita, §1 and §2-a.
+    """
 
     k: float  # fastest removal of substrate per unit of sludge, 1/d
     km: float  # substrate (to the power n) at which removal is half of k

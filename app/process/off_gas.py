@@ -10,13 +10,19 @@ AMBIENT = 0.04  # % by volume
 
 
 def co2_given_off(*, air_flow: Floats, offgas_co2: Floats) -> Floats:
-    """Qa × CO2 above ambient, in m3/h, from air in m3/h and CO2 in % by volume."""
+    """Qa × CO2 above ambient, in m3/h, from air in m3/h and CO2 in % by volume.
+
+    Reference: Total Water Quality Control, §4.1.
+    """
     return air_flow * np.maximum(offgas_co2 - AMBIENT, 0) / 100
 
 
 @dataclass(frozen=True)
 class StraightLine:
-    """F/M = intercept + slope × CO2. Its quality is judged on days that were left out in turn."""
+    """F/M = intercept + slope × CO2. Its quality is judged on days that were left out in turn.
+
+    Reference: Total Water Quality Control, §4.1.
+    """
 
     intercept: float
     slope: float
@@ -28,7 +34,10 @@ class StraightLine:
 
 
 def fit_line(*, co2: Floats, fm: Floats) -> StraightLine:
-    """By least squares. Needs three days or more, on which both vary."""
+    """By least squares. Needs three days or more, on which both vary.
+
+    Reference: our own, with the residuals of leave-one-out.
+    """
     apart = co2 - co2.mean()
     slope = float(apart @ fm / (apart @ apart))
     intercept = float(fm.mean() - slope * co2.mean())

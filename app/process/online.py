@@ -22,7 +22,10 @@ def _lag(values: Floats, alpha: Floats, start: Floats) -> Floats:
 
 
 def lag(values: Floats, *, alpha: Floats | float, start: Floats | None = None) -> Floats:
-    """y(t) = (1 − α)·y(t − Δ) + α·x(t) along the last axis, from `start` or the first value."""
+    """y(t) = (1 − α)·y(t − Δ) + α·x(t) along the last axis, from `start` or the first value.
+
+    Reference: Total Water Quality Control, §3.2 (1).
+    """
     runs = np.array(values, dtype=np.float64, order="C", ndmin=2)
     gains = np.array(np.broadcast_to(alpha, runs.shape), dtype=np.float64, order="C")
     first = np.array(runs[:, :1].sum(axis=1) if start is None else start, dtype=np.float64, ndmin=1)
@@ -37,7 +40,10 @@ def head_mlss(
     return_ss: Floats,
     alpha: float,
 ) -> Floats:
-    """MLSS at the head of the tank: the mix of influent and return sludge, lagged."""
+    """MLSS at the head of the tank: the mix of influent and return sludge, lagged.
+
+    Reference: Total Water Quality Control, §3.2 (1).
+    """
     solids = influent_ss * influent_flow + return_ss * return_flow
     return lag(solids / (influent_flow + return_flow), alpha=alpha)
 
@@ -46,6 +52,8 @@ def travel_time(*, flow: Floats, volume: Floats | float, step: float) -> Floats:
     """The days τ since what now leaves a plug-flow tank entered it: ∫ flow dt = volume.
 
     `step` is in days. Before the first tankful has passed, τ reaches back to the series' start.
+
+    Reference: Total Water Quality Control, §3.2 (1).
     """
     passed = np.cumsum(np.r_[0.0, flow]) * step
     clock = np.arange(len(passed)) * step
@@ -53,7 +61,10 @@ def travel_time(*, flow: Floats, volume: Floats | float, step: float) -> Floats:
 
 
 def outlet_mlss(*, head: Floats, travel: Floats, step: float, growth: float = 0.0) -> Floats:
-    """MLSS at the outlet: what was at the head one travel time ago, plus growth on the way."""
+    """MLSS at the outlet: what was at the head one travel time ago, plus growth on the way.
+
+    Reference: Total Water Quality Control, §3.2 (1).
+    """
     clock = np.arange(len(head)) * step
     return np.asarray(np.interp(clock - travel, clock, head) + growth)
 
@@ -67,7 +78,10 @@ def return_sludge(
     alpha: float,
     delay: int,
 ) -> Floats:
-    """Solids in the return: the clarifier's inflow `delay` steps ago, thickened and lagged."""
+    """Solids in the return: the clarifier's inflow `delay` steps ago, thickened and lagged.
+
+    Reference: Total Water Quality Control, §3.3 (2).
+    """
     inflow = (influent_flow + return_flow) * mlss
     arriving = inflow[np.maximum(np.arange(len(inflow)) - delay, 0)]
     return lag(arriving / (return_flow + waste_flow), alpha=alpha)
@@ -77,6 +91,8 @@ def after_contact(*, organics: Floats, mlss: Floats, uptake: float) -> Floats:
     """Dissolved organics left after first contact with the sludge at the head.
 
     Integrates dC/dS = −uptake·C over the sludge met; `uptake` is in L/mg.
+
+    Reference: Total Water Quality Control, §3.2 (3).
     """
     return np.asarray(organics * np.exp(-uptake * mlss))
 
@@ -84,5 +100,8 @@ def after_contact(*, organics: Floats, mlss: Floats, uptake: float) -> Floats:
 def clarifier_load(
     *, mlss: Floats, influent_flow: Floats, area: Floats, alpha: float, start: Floats | None = None
 ) -> Floats:
-    """The smoothed solids load U on the clarifier in g/m2/d."""
+    """The smoothed solids load U on the clarifier in g/m2/d.
+
+    Reference: Total Water Quality Control, §3.3 (1).
+    """
     return lag(mlss * influent_flow / area, alpha=alpha, start=start)

@@ -22,17 +22,23 @@ def pressure_ratio(*, elevation: float) -> float:
 
 
 def saturation_at(*, elevation: float) -> float:
-    """`SATURATION` in mg/L, at an elevation in m."""
+    """`SATURATION` in mg/L, at an elevation in m. Reference: our own, by Henry's law."""
     return SATURATION * pressure_ratio(elevation=elevation)
 
 
 def supply_ratio(*, do: Floats, saturation: float) -> Floats:
-    """KLa over oxygen demand, in L/mg, that holds a DO in mg/L."""
+    """KLa over oxygen demand, in L/mg, that holds a DO in mg/L.
+
+    Reference: our own, after Total Water Quality Control, §3.2 (2).
+    """
     held = np.clip(do, _MARGIN, saturation - _MARGIN)
     return np.asarray(held / ((HALF_UPTAKE + held) * (saturation - held)))
 
 
 def balanced_do(*, ratio: Floats, saturation: float) -> Floats:
-    """The DO in mg/L at a ratio of KLa to oxygen demand in L/mg."""
+    """The DO in mg/L at a ratio of KLa to oxygen demand in L/mg.
+
+    Reference: our own, after Total Water Quality Control, §3.2 (2).
+    """
     half = (saturation - HALF_UPTAKE - 1 / ratio) / 2
     return np.asarray(half + np.sqrt(half**2 + saturation * HALF_UPTAKE))

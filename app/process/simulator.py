@@ -107,7 +107,10 @@ class Outcome:
 
 
 def simulate(works: Works, state: State, drive: Drive, *, resolution: float = MINUTE) -> Outcome:
-    """Runs the plant on from a state, integrating in steps of at most `resolution` days."""
+    """Runs the plant on from a state, integrating in steps of at most `resolution` days.
+
+    Reference: BSM1, for any number of tanks.
+    """
     volumes, shares = np.array(works.volumes, float), np.array(works.air_shares, float)
     if state.tanks.shape != (len(volumes), asm1.COMPONENTS) or not 0 <= works.probe < len(volumes):
         raise ValueError("The state or the probe does not fit the tanks.")

@@ -50,7 +50,10 @@ class Fixed(NamedTuple):
 
 
 def sparse(matrix: Floats) -> tuple[NDArray[np.uint64], Floats]:
-    """The stoichiometry's entries that are not 0: (made or used, process, component), and size."""
+    """The stoichiometry's entries that are not 0: (made or used, process, component), and size.
+
+    Reference: Henze et al. (1987).
+    """
     process, component = np.nonzero(matrix)
     amounts = matrix[process, component]
     entries = np.column_stack([np.where(amounts > 0, _MADE, _USED), process, component])
@@ -122,6 +125,8 @@ def run(
     """Moves the state on in place, adds to `out` (step, output), and returns the last air flow.
 
     A tank's KLa is its `aeration` × air ** exponent. `counted` is its volume in the SRT.
+
+    Reference: our own, by Patankar's rule.
     """
     dt, height, last = f.step / f.parts, f.depth / LAYERS, len(volumes) - 1
     work, flux = np.empty((_SHARE + 1, last + 2, COMPONENTS)), np.empty(LAYERS)

@@ -21,7 +21,10 @@ _HALVINGS = 50
 
 @dataclass(frozen=True, kw_only=True)
 class Settling:
-    """Hindered settling, v = v0·exp(−k·S), with v0 in m/d and k in L/g."""
+    """Hindered settling, v = v0·exp(−k·S), with v0 in m/d and k in L/g.
+
+    Reference: Daigger (1995), on Vesilind's law.
+    """
 
     v0: float
     k: float

@@ -69,6 +69,8 @@ def advance(
     """Moves `cells` on in place, with `more` times the feed's growth and influent solids.
 
     Returns the grams stored, the grams sinking and the return solids.
+
+    Reference: our own, the lags of Total Water Quality Control, §3, as balances.
     """
     count = len(cells)
     cell, returned = feed.volume[run, step] / count, feed.return_flow[run, step]
@@ -106,7 +108,10 @@ def advance(
 def simulate(
     loop: Loop, feed: Feed, days: float, cells: Floats, stored: Floats, sinking: Floats
 ) -> Solids:
-    """Each run starts from a row of `cells` in mg/L and masses in g. Steps last `days`."""
+    """Each run starts from a row of `cells` in mg/L and masses in g. Steps last `days`.
+
+    Reference: our own, the lags of Total Water Quality Control, §3, as balances.
+    """
     out = Solids(*np.empty((len(Solids._fields), *feed.volume.shape)))
     _simulate(loop, feed, days, cells.copy(), stored, sinking, out)
     return out

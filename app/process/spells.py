@@ -16,12 +16,15 @@ _TIE = 1e-6  # probes that report tenths often read exactly the threshold
 
 
 def aerobic_ratio(*, aerobic: float, anoxic: float) -> float:
-    """Time with DO over time without."""
+    """Time with DO over time without. Reference: Furukawa et al., §3."""
     return min(aerobic / anoxic, HIGHEST_RATIO) if anoxic else HIGHEST_RATIO
 
 
 def cleaned(do: Floats, *, step_minutes: float) -> Floats:
-    """With short gaps bridged, and a running median, which removes noise and keeps the edges."""
+    """With short gaps bridged, and a running median, which removes noise and keeps the edges.
+
+    Reference: our own.
+    """
     seen = np.flatnonzero(np.isfinite(do))
     if len(seen) < 2:
         return do
@@ -36,7 +39,10 @@ def cleaned(do: Floats, *, step_minutes: float) -> Floats:
 
 
 def zero_offset(do: Floats, *, step_minutes: float) -> float:
-    """What the probe reads where there is no oxygen: the low level on which it keeps resting."""
+    """What the probe reads where there is no oxygen: the low level on which it keeps resting.
+
+    Reference: our own.
+    """
     smooth = cleaned(do, step_minutes=step_minutes)
     values, jumps = smooth[np.isfinite(smooth)], np.abs(np.diff(do))
     if not len(values):
@@ -53,15 +59,24 @@ def zero_offset(do: Floats, *, step_minutes: float) -> float:
 
 
 def has_oxygen(do: Floats, *, threshold: float) -> Floats:
-    """1 where DO is at the threshold or above, 0 where it is below, NaN where it is missing."""
+    """1 where DO is at the threshold or above, 0 where it is below, NaN where it is missing.
+
+    Reference: Furukawa et al., §3.
+    """
     return np.where(np.isfinite(do), do >= threshold - _TIE, np.nan)
 
 
 def next_rank(*, rank: int, ratio: float, target: float, ranks: int) -> int:
-    """One rank to less air above the target, one to more below it. Rank 1 has the most air."""
+    """One rank to less air above the target, one to more below it. Rank 1 has the most air.
+
+    Reference: Furukawa et al., §4.
+    """
     return min(max(rank + wants_less_air(ratio=ratio, target=target), 1), ranks)
 
 
 def wants_less_air(*, ratio: float, target: float) -> int:
-    """1 for less air, −1 for more and 0 inside the dead band."""
+    """1 for less air, −1 for more and 0 inside the dead band.
+
+    Reference: Furukawa et al., §4. The dead band is our own.
+    """
     return int(ratio > target * DEAD_BAND) - int(ratio < target / DEAD_BAND)

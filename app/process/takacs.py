@@ -14,7 +14,7 @@ _WAVE_SPEED = 1.25
 
 
 class Settling(NamedTuple):
-    """All floats. The defaults are those of the IWA benchmarks."""
+    """All floats. The defaults are those of the IWA benchmarks. Reference: BSM1."""
 
     v_max: float = 250.0  # fastest settling, m/d
     v0: float = 474.0  # Vesilind's velocity, m/d
@@ -37,7 +37,7 @@ def _decay(x: float) -> float:
 
 @compiled
 def settling_velocity(settleable: float, s: Settling) -> float:
-    """In m/d, at a concentration of settleable solids in mg/L."""
+    """In m/d, at a concentration of settleable solids in mg/L. Reference: Takács et al. (1991)."""
     x = max(settleable, 0.0)
     return max(min(s.v0 * (_decay(s.r_h * x) - _decay(s.r_p * x)), s.v_max), 0.0)
 
@@ -58,6 +58,8 @@ def settle(
     `feed` is in mg/L; `up` and `down` are the effluent and the underflow over the area, in m/d;
     `height` is one layer's. `flux` is room to work in. The steps are short enough that nothing
     crosses a whole layer in one, so solids are conserved and stay positive.
+
+    Reference: Takács et al. (1991).
     """
     count = max(math.ceil(days * (_WAVE_SPEED * s.v_max + up + down) / height), 1)
     pace, unsettleable, top = days / count / height, s.f_ns * feed, 0.0
@@ -85,6 +87,8 @@ def carry(dissolved: Floats, feed: Floats, up: float, down: float) -> None:
     """Moves what is dissolved (layer, component) with the water, by backward Euler.
 
     `up` and `down` are how many layers' worth of water leave by each way in the step.
+
+    Reference: BSM1.
     """
     mixed, rising, sinking = (up + down) / (1 + up + down), up / (1 + up), down / (1 + down)
     for c in range(dissolved.shape[1]):
@@ -97,7 +101,10 @@ def carry(dissolved: Floats, feed: Floats, up: float, down: float) -> None:
 
 @compiled
 def blanket(layers: Floats, height: float) -> float:
-    """The blanket's depth in m. A thinner layer counts in proportion, so it moves smoothly."""
+    """The blanket's depth in m. A thinner layer counts in proportion, so it moves smoothly.
+
+    Reference: our own.
+    """
     full = 0.0
     for j in range(LAYERS):
         full += min(layers[j] * (1 / BLANKET_SOLIDS), 1.0)

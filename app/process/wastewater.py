@@ -18,7 +18,7 @@ _SOLUBLE_NITROGEN_SHARE = 0.38  # of the degradable organic nitrogen
 
 @dataclass(frozen=True)
 class Fractions:
-    """The make-up of a municipal wastewater."""
+    """The make-up of a municipal wastewater. Reference: our own, near the influent of BSM1."""
 
     soluble_inert: float = 0.3  # share of the soluble COD
     particulate_inert: float = 0.18  # share of the particulate COD
@@ -32,7 +32,10 @@ def components(
     particulate_share: Floats | float = PARTICULATE_SHARE,
     fractions: Fractions = Fractions(),
 ) -> Floats:
-    """The influent as (step, component), from its COD and NH4-N in mg/L."""
+    """The influent as (step, component), from its COD and NH4-N in mg/L.
+
+    Reference: our own, in the components of Henze et al. (1987).
+    """
     particulate = cod * particulate_share
     soluble, nitrogen = cod - particulate, cod * fractions.organic_nitrogen
     feed = np.zeros((len(cod), COMPONENTS))

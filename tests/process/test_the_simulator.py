@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.process import asm1, bsm1
+from app.process import asm1
 from app.process.asm1 import SNO, SO, Asm1
 from app.process.simulator import MINUTE, side_by_side, simulate
+from tests.support import bsm1
 
 ANOXIC_GROWTH = 1
 
