@@ -83,8 +83,8 @@ def over_readings(review: Review, score: Score, style: Style) -> Spec:
         )
     if review.from_flows is not None:
         traced, name = days.means(shown(review.from_flows), size), text("From the flows")
-        style_of_line = {"line": {"width": 1}, "connectgaps": grid.daily}
-        traces.insert(0, charts.line(times, traced, style.show(name), charts.EDGE, **style_of_line))
+        thin: Spec = {"line": {"width": 1}, "connectgaps": grid.daily}
+        traces.insert(0, charts.line(times, traced, style.show(name), charts.EDGE, **thin))
     shapes = []
     for first, end in review.left_out:
         if (first := max(first, past.first)) < (end := min(end, past.end)):
