@@ -10,7 +10,6 @@ from app.historian.checks.silence import FEWEST_GAPS, PATIENCE
 from app.historian.checks.standstills import PLATEAU
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, quantile, trailing
 from app.historian.outages import ABOUT_A_DAY
-from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.readings import Series
 
@@ -68,7 +67,7 @@ def reach(plant: Plant, signal: str, series: Series, *, total: bool = False) -> 
 
     For a running total it is how long no further reading can mean that nothing has flowed.
     """
-    times, kind = series.times, SIGNALS[signal].kind
+    times, kind = series.times, plant.entry(signal).kind
     if kind == "sample":
         return times
     following = np.append(times, times[-1:] + LONGEST)[1:]

@@ -41,3 +41,17 @@ def with_outages_of(newest: Plant, plant: Plant) -> Plant:
     if not plant.clarifiers:
         update["clarifier"] = plant.clarifier.with_outages_of(newest.clarifier)
     return plant.model_copy(update=update)
+
+
+def idle(plant: Plant) -> bool:
+    """Whether every tank is out, as a train's can be. `plant` is as it stands on a day."""
+    return not basins.serving(plant.tanks or {"": plant.tank})
+
+
+def size(table: basins.Table, name: str, plant: Plant) -> float:
+    """A tank's volume or a clarifier's area: 0 while it is out, and 1 before they had names."""
+    if not (named := getattr(plant, table)):
+        return 1.0
+    if name not in named or named[name].out_of_service:
+        return 0.0
+    return float(named[name].volume if table == "tanks" else named[name].area)

@@ -27,6 +27,10 @@ class Timeline:
     def at(self, index: int) -> Plant:
         return next((p for since, p in reversed(self.changes) if since <= index), self.original)
 
+    @property
+    def newest(self) -> Plant:
+        return self.changes[-1][1] if self.changes else self.original
+
     def with_outages(self) -> "Timeline":
         """Adds a change wherever a basin goes out or comes back, and sizes what is in service."""
         described = [self.original, *(plant for _, plant in self.changes)]
@@ -35,7 +39,7 @@ class Timeline:
             return self
 
         def standing(plant: Plant, day: date) -> Plant:
-            return in_service.on(in_service.with_outages_of(described[-1], plant), day)
+            return in_service.on(in_service.with_outages_of(self.newest, plant), day)
 
         begun = {first_step(self.original.grid, day): day for day in days}
         original = last = standing(self.original, date.min)
@@ -48,8 +52,17 @@ class Timeline:
 
     def idle(self, index: int) -> bool:
         """Whether every tank is out of service, as a train's can be. Its sizes then stay whole."""
-        plant = self.at(index)
-        return all(tank.out_of_service for tank in plant.tanks.values() or [plant.tank])
+        return in_service.idle(self.at(index))
+
+    def rests(self, name: str, index: int) -> bool:
+        """Whether what a stored name measures, such as `mlss.east`, is out of service."""
+        signal, _, basin = name.partition(".")
+        if self.idle(index):
+            return True
+        named = basin and signal in self.newest.signals
+        return bool(named) and not in_service.size(
+            self.newest.basins_of(signal), basin, self.at(index)
+        )
 
     def series(self, size: Callable[[Plant], float | None], first: int, end: int) -> Floats:
         """A size, such as the tank's volume, at each step. NaN where it is not given."""

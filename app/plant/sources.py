@@ -1,7 +1,7 @@
 """The `[sources.NAME]` tables of the plant file. `docs/sources.md` explains each key."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
@@ -163,6 +163,10 @@ class Source(Section):
         parts = urlsplit(self.url)
         return parts.hostname or "", parts.port or _PORTS[self.kind][parts.scheme]
 
+    def fed(self, stored: Iterable[str]) -> list[str]:
+        """The stored names that `signals` lists. `mlss` is also `mlss.east` and `mlss.west`."""
+        return [name for s in self.signals or () for name in stored if _is_of(name, s)]
+
     def tags(self, columns: Mapping[str, str]) -> dict[str, str]:
         """The node id or topic of each signal that the source feeds, given every signal's column.
 
@@ -170,8 +174,12 @@ class Source(Section):
         """
         form = _NODE_ID if self.kind == "opcua" else _TOPIC
         joint = "/" if self.kind == "mqtt" and self.prefix and self.prefix[-1] != "/" else ""
-        tags = {s: self.prefix + joint + columns[s] for s in self.signals or columns}
+        tags = {s: self.prefix + joint + columns[s] for s in self.fed(columns) or columns}
         return {signal: tag for signal, tag in tags.items() if form.fullmatch(tag)}
+
+
+def _is_of(name: str, signal: str) -> bool:
+    return name == signal or name.startswith(f"{signal}.")
 
 
 def check_sources(sources: Mapping[str, Source], columns: Mapping[str, str]) -> None:
@@ -184,7 +192,7 @@ def check_sources(sources: Mapping[str, Source], columns: Mapping[str, str]) -> 
                 name=name,
             )
         for signal in source.signals or ():
-            if signal not in columns:
+            if not any(_is_of(name, signal) for name in columns):
                 raise Refusal(
                     'sources.{name}.signals: "{signal}" is not under [signals]. {hint}',
                     name=name,
@@ -192,7 +200,7 @@ def check_sources(sources: Mapping[str, Source], columns: Mapping[str, str]) -> 
                     hint=suggestion(signal, columns),
                 )
         tags = source.tags(columns)
-        untagged = [signal for signal in source.signals or () if signal not in tags]
+        untagged = [signal for signal in source.fed(columns) if signal not in tags]
         if source.kind != "folder" and (untagged or not tags):
             form = (
                 text('a node id, such as "ns=2;s=Tank1.DO"')

@@ -1,13 +1,16 @@
 """Gathers what a run knows from the database."""
 
+from collections.abc import Collection
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection
 
+from app.balance.resolving import RUN_UP, resolved
 from app.common.clock import Grid, parse_time
 from app.forecasting.results import FitRecord
 from app.plant.situation import Decided, Situation
+from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.store import decisions, readings, runs, steps, tuning
 
@@ -54,11 +57,27 @@ def covering(
     until = known_at or grid.start(last_run)
     return Situation(
         timeline=stored.timeline,
-        history=steps.load(tx, stored, first, last_run if end is None else end),
+        history=history(tx, stored, first, last_run if end is None else end),
         at=last_run,
         decisions=_decided(tx, stored, grid.start(first_run) - _RECENT_DECISIONS, until),
         tuning=tuning.load(tx, stored),
     )
+
+
+def history(
+    tx: Connection,
+    stored: StoredPlant,
+    first: int,
+    end: int,
+    signals: Collection[str] | None = None,
+) -> Steps:
+    """Steps as models and figures read them. It may hold more than the `signals` asked for."""
+    plant = stored.plant
+    asked = [signal for signal in signals or () if plant.has(signal)]
+    as_stored = all(plant.measures(s) and not plant.signals[s].columns for s in asked)
+    since = first - RUN_UP * plant.grid.per_day
+    loaded = steps.load(tx, stored, since, max(first, end), signals if as_stored else None)
+    return resolved(stored.timeline, loaded).between(first, max(first, end))
 
 
 def _decided(

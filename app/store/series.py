@@ -42,7 +42,7 @@ def summaries(tx: sa.Connection, stored: StoredPlant, *, total: bool = False) ->
     columns = [c[name] for name in Summary.__dataclass_fields__]
     query = sa.select(*columns).where(c.plant_key == stored.key, c.total == total, c.count > 0)
     found = {row.signal: Summary(*row) for row in tx.execute(query)}
-    return {signal: found[signal] for signal in stored.plant.signals if signal in found}
+    return {signal: found[signal] for signal in stored.plant.stored if signal in found}
 
 
 def key_of(tx: sa.Connection, stored: StoredPlant, signal: str, *, total: bool = False) -> int:

@@ -59,7 +59,7 @@ def load(
     first, end = int(first), int(max(end, first))
     held = series.summaries(tx, stored).values()
     keys = {s.signal: s.key for s in held if signals is None or s.signal in signals}
-    counted = [signal for signal in keys if stored.plant.signals[signal].total]
+    counted = [signal for signal in keys if stored.plant.spec(signal).total]
     counters = series.summaries(tx, stored, total=True) if counted else {}
     totals = {signal: counters[signal].key for signal in counted if signal in counters}
     blocks = _blocks(tx, [*keys.values(), *totals.values()], first // _BLOCK, end // _BLOCK + 1)

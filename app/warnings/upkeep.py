@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from app.common.text import Moment, Text, quantity, text
 from app.guidance.advice import Advice
-from app.plant.catalogue import SETPOINTS, SIGNALS
+from app.plant.catalogue import SETPOINTS
 from app.warnings.verdicts import Level, Verdict, Wording, level
 
 QUIET = timedelta(hours=4)  # longer than cleaning or calibrating a probe takes
@@ -24,20 +24,21 @@ class Silence:
     signal: str
     last: datetime  # the last usable reading
     doubted: bool  # readings have come since, but none can be used
+    title: Text
 
 
 def _time(at: datetime) -> Moment:
     return Moment(at=at, shown_as="time")
 
 
-def _listed(first: str, *others: str) -> Text | str:
+def _listed(first: Text, *others: Text) -> Text:
     return text("{first}, {others}", first=first, others=_listed(*others)) if others else first
 
 
 def _of_silences(group: Sequence[Silence], *, everything: bool) -> Wording:
-    last, label = _time(max(one.last for one in group)), SIGNALS[group[0].signal].label
+    last, label = _time(max(one.last for one in group)), group[0].title
     if len(group) > 1:
-        labels = _listed(*(SIGNALS[one.signal].label for one in group))
+        labels = _listed(*(one.title for one in group))
         return Wording(
             title=text("Readings have stopped coming in")
             if everything

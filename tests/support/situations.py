@@ -22,7 +22,7 @@ NO_SIMULATOR = SimpleNamespace(twin=None)
 said = Style().show
 
 
-def situation(signals=None, *, days=60, decisions=(), doubted=(), **described):
+def situation(signals=None, /, *, days=60, decisions=(), doubted=(), **described):
     """A signal is a level, an array with a value for each step, or None to leave it out.
 
     `decisions` are (days ago, action, setpoint, value), and `doubted` are signals whose last step

@@ -8,6 +8,7 @@ import pytest
 from app.common.text import Style, text
 from app.forecasting.results import Band, Forecast
 from app.guidance.advice import Advice, Setpoint
+from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.situation import Situation, Timeline
 from app.plant.steps import Steps
@@ -169,7 +170,10 @@ def test_a_warning_that_cannot_be_checked_is_not_called_cleared():
 
 
 def quiet(hours, standing=(), outages=(), signals=9):
-    silences = [Silence(signal, NOW - ago * HOUR, False) for signal, ago in hours.items()]
+    silences = [
+        Silence(signal, NOW - ago * HOUR, False, SIGNALS[signal].title)
+        for signal, ago in hours.items()
+    ]
     verdicts = upkeep.quiet(
         silences, at=NOW, newest=NOW, signals=signals, standing=standing, outages=outages
     )

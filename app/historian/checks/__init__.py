@@ -12,7 +12,6 @@ from app.historian.checks.jumps import MEMORY, spikes, unit_slips
 from app.historian.checks.ranges import impossible, negatives
 from app.historian.checks.standstills import MOST_REPEATS, Runs, frozen, zeros
 from app.historian.checks.windows import WINDOW, Flags
-from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality, Series
@@ -40,7 +39,7 @@ def check(
     """
     trusted = np.zeros(len(series), bool) if trusted is None else trusted
     known = np.zeros(0, np.int8) if known is None else known
-    entry, spec = SIGNALS[signal], plant.signals.get(signal)
+    entry, spec = plant.entry(signal), plant.stored.get(signal)
 
     quality = series.quality.copy()
     if spec and spec.cap:

@@ -81,7 +81,7 @@ class Matcher:
     def __init__(self, plant: Plant) -> None:
         self.exact: dict[str, list[str]] = {}
         self._loose: dict[str, list[str]] = {}
-        for signal in plant.signals:
+        for signal in plant.stored:
             self.exact.setdefault(folded(plant.column(signal)), []).append(signal)
             self._loose.setdefault(words(plant.column(signal)), []).append(signal)
         self._loose.pop("", None)

@@ -28,7 +28,7 @@ def read(path: Path, plant: Plant, name: str, progress: Callable[[float], None])
 
     def ranks(label: Label, table: Table) -> dict[str, int]:
         if table.is_own_export:
-            return {label.name: 0} if label.name in plant.signals else {}
+            return {label.name: 0} if label.name in plant.stored else {}
         return matcher.ranks(label)
 
     calendar = Calendar(plant.files.date_order, plant.timezone)
@@ -46,7 +46,7 @@ def read(path: Path, plant: Plant, name: str, progress: Callable[[float], None])
         if not any(column.track.length for column in file.columns):
             raise no_times(file)
         chosen = {
-            s: _closest(s, candidates[s], file, plant) for s in plant.signals if s in candidates
+            s: _closest(s, candidates[s], file, plant) for s in plant.stored if s in candidates
         }
         maker = SeriesMaker(file, plant)
         made = {signal: maker.series(signal, columns) for signal, columns in chosen.items()}
@@ -158,7 +158,7 @@ def _differ(one: Column, other: Column) -> bool:
 
 def _none_known(file: Gathered, plant: Plant) -> Refusal:
     has = list(dict.fromkeys(label.name for label in file.labels if label.name))
-    wants = [plant.column(signal) for signal in plant.signals]
+    wants = [plant.column(signal) for signal in plant.stored]
     near = ((w, get_close_matches(w, has[:2000], n=1, cutoff=0.75)) for w in wants)
     hints = (
         text("Is {found} meant for {wanted}?", found=quoted(found[0]), wanted=quoted(wanted))

@@ -16,7 +16,6 @@ from app.historian.files.stated_units import scaling
 from app.historian.files.track_times import NO_TIME, track_times
 from app.historian.files.unit_names import without_unit
 from app.historian.files.words import words
-from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.readings import Codes, Quality, Series
 
@@ -42,7 +41,7 @@ class SeriesMaker:
         return Series(read.times, read.values, read.quality), read.rows
 
     def _column(self, signal: str, column: Column, place: int) -> Read:
-        sheet, spec = column.table.sheet.name, self.plant.signals[signal]
+        sheet, spec = column.table.sheet.name, self.plant.spec(signal)
         self.file.skipped.adopt(column.words, signal)
         if words(column.label.name) != words(self.plant.column(signal)):
             name = " ".join((*column.label.groups, column.label.name))
@@ -80,13 +79,13 @@ class SeriesMaker:
         habits = Habits(
             self.file.marks, column.table.sheet.separator, self.plant.files.decimal_mark
         )
-        own, entry = Counter(dict(enumerate(np.bincount(marks).tolist()))), SIGNALS[signal]
+        own, entry = Counter(dict(enumerate(np.bincount(marks).tolist()))), self.plant.entry(signal)
         for mark, (cell, row) in column.examples.items():
             usual = float(np.median(values[marks == mark]))
 
             def possible(times: float, usual: float = usual) -> bool:
                 inside = entry.low <= usual * times * factor + offset <= entry.high
-                return inside or self.plant.signals[signal].total
+                return inside or self.plant.spec(signal).total
 
             thousands = habits.groups_thousands(Mark(mark), own, possible)
             if thousands is None:

@@ -32,7 +32,7 @@ def scaling(
 
     Where each number is `daily`, a volume is that day's flow.
     """
-    spec, standard = plant.signals[signal], plant.standard_unit(signal)
+    spec, standard = plant.spec(signal), plant.standard_unit(signal)
     declared, name = spec.unit or standard, column.label.name
     cells = list(dict.fromkeys((*column.label.names, *column.channel.headings)))
     stated = _stated(column, cells, standard)
@@ -123,7 +123,7 @@ def _unknown(column: Column, cells: list[str], stated: dict[str, str]) -> str | 
 
 def _qualified(plant: Plant, signal: str, unit: str, in_file: bool, around: list[str]) -> str:
     """With what stands apart from it: a multiplier, "imperial" or "as NO3"."""
-    spec = plant.signals[signal]
+    spec = plant.spec(signal)
     for cell in around:
         if (ion := _AS_ION.search(cell)) and (unit == "ppm" or re.fullmatch(".?g/L", unit)):
             unit = unit.replace("ppm", "mg/L").replace("/", f" {ion[1].upper()}/")
@@ -153,7 +153,7 @@ def _qualified(plant: Plant, signal: str, unit: str, in_file: bool, around: list
 
 def _agreed(plant: Plant, signal: str, stated: str, written: str, column: str) -> str:
     """The plant file's unit, which the file must not contradict; with none there, the file's."""
-    spec, standard = plant.signals[signal], plant.standard_unit(signal)
+    spec, standard = plant.spec(signal), plant.standard_unit(signal)
     declared = spec.unit or standard
     if _same(stated, declared, standard) or _same(stated, declared, standard, spec.scale):
         return declared

@@ -44,7 +44,7 @@ class Table:
     def is_own_export(self) -> bool:
         """What `flocwise export` writes names signals, and is in standard units already."""
         return self.layout.header == ("time", "signal", "value", "quality") and all(
-            row[1] in SIGNALS and re.search(r"T.*[+-]\d\d:\d\d$", row[0])
+            row[1].partition(".")[0] in SIGNALS and re.search(r"T.*[+-]\d\d:\d\d$", row[0])
             for row in self.layout.sample
         )
 

@@ -52,7 +52,7 @@ class Sink(Protocol):
 
 
 def tags_of(plant: Plant, source: Source) -> dict[str, str]:
-    return source.tags({signal: plant.column(signal) for signal in plant.signals})
+    return source.tags({signal: plant.column(signal) for signal in plant.stored})
 
 
 def password_of(source: Source) -> str | None:

@@ -10,9 +10,10 @@ from app.common.clock import DAY, Floats
 from app.forecasting.results import HELD
 from app.guidance.advice import Advice
 from app.plant.steps import Steps
+from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.advice.recommendations import Decision
-from app.store import decisions, outcomes, runs, steps
+from app.store import decisions, outcomes, runs
 
 PAGE = 15
 _WAIT_FOR_A_SAMPLE = 4  # days: a Friday's decision at a plant with no weekend samples
@@ -87,7 +88,7 @@ def _entry(tx: Connection, stored: StoredPlant, decision: Decision) -> Entry:
     run = outcomes.run_for(tx, stored, decision)
     issued = grid.index(run.at) if run else start
     first = max(start, issued)
-    after = steps.load(tx, stored, start, first + _WAIT_FOR_A_SAMPLE * grid.per_day)
+    after = situations.history(tx, stored, start, first + _WAIT_FOR_A_SAMPLE * grid.per_day)
     bands = runs.bands_of(tx, run.id) if run and runs.grid_of(run) == grid else {}
     return Entry(
         decision,

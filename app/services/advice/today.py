@@ -12,7 +12,7 @@ from app.services import situations
 from app.services.access import Actor, Database, open_plant
 from app.services.advice import runs
 from app.services.advice.recommendations import Decision, Recommendation
-from app.store import decisions, readings, steps
+from app.store import decisions, readings
 from app.store import runs as stored_runs
 
 PAST_DAYS, PAST_DAYS_AT_A_DAILY_STEP = 7, 42
@@ -92,7 +92,7 @@ def read(db: Database, actor: Actor, plant_id: str) -> Today:
         first = end - days * grid.per_day
         # A forecast that later readings have left behind, or one on other steps, is not drawn.
         drawn = run and run.grid == grid and at >= first
-        past = steps.load(tx, stored, first, end)
+        past = situations.history(tx, stored, first, end)
         return Today(
             plant=stored.timeline.at(at),
             recommendation=run.recommendation if run else None,

@@ -40,15 +40,21 @@ def silence_of(
 ) -> Silence | None:
     """`usable` are the times of the last usable readings, and `last` that of the last of any."""
     # A step is named by its start, so a day's sheet is a day old when it is filled in.
-    if not len(usable) or not silence.stale(usable, at, plant.signals[signal].delay + plant.step):
+    if not len(usable) or not silence.stale(usable, at, plant.spec(signal).delay + plant.step):
         return None
-    return Silence(signal, from_micros(usable[-1]), doubted=to_micros(last) > usable[-1])
+    doubted = to_micros(last) > usable[-1]
+    return Silence(signal, from_micros(usable[-1]), doubted, plant.entry(signal).title)
 
 
 def _quiet(
     tx: Connection, stored: StoredPlant, outages: list[datetime], now: datetime
 ) -> Iterator[Verdict]:
-    held = [s for s in readings.so_far(tx, stored).values() if s.signal not in UNWATCHED]
+    step = stored.plant.grid.index(now)
+    held = [
+        summary
+        for name, summary in readings.so_far(tx, stored).items()
+        if name.partition(".")[0] not in UNWATCHED and not stored.timeline.rests(name, step)
+    ]
     if not held:
         return
     newest = min(max(summary.last_time for summary in held), now)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.common.clock import DAY, Floats, Grid, from_micros, to_micros
 from app.historian import checks
 from app.historian.checks import balance
+from app.historian.checks.resting import Rests
 from app.plant.catalogue import SIGNALS
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality
@@ -23,8 +24,13 @@ def labels(stored: StoredPlant, signal: str, context: Rows, rows: Rows) -> tuple
     """The quality and doubt of readings by their signal's own past."""
     both = context + rows
     known = np.where(context.doubts == Doubt.BALANCE, Doubt.NONE, context.doubts).astype(np.int8)
-    found = checks.check(stored.plant, signal, both.as_stated, trusted=both.reviewed, known=known)
-    return found[0][len(context) :], found[1][len(context) :]
+    quality, doubts = both.as_stated.quality.copy(), np.zeros(len(both), np.int8)
+    for part in Rests.of(stored.timeline, signal).stretches(both.times, both.values):
+        past, own = known[part[part < len(context)]], both[part]
+        quality[part], doubts[part] = checks.check(
+            stored.plant, signal, own.as_stated, trusted=own.reviewed, known=past
+        )
+    return quality[len(context) :], doubts[len(context) :]
 
 
 @dataclass
@@ -163,6 +169,21 @@ def rebuild(tx: Connection, stored: StoredPlant) -> None:
     if span := readings.span(tx, stored):
         labeller.balance(to_micros(span[0]), to_micros(span[1]))
     labeller.roll_up.finish()
+
+
+def follow_outages(tx: Connection, before: StoredPlant, stored: StoredPlant) -> None:
+    """Labels again the readings of the basins whose days out of service have changed."""
+    readings.prefer_indexes(tx)
+    labeller, periods = Labeller(tx, stored, batch=True), []
+    for signal, held in series.summaries(tx, stored).items():
+        was, now = (Rests.of(one.timeline, signal).edges for one in (before, stored))
+        moved = np.setxor1d(was, now)
+        if len(moved) and moved[0] <= (last := to_micros(held.last_time)):
+            periods.append((max(int(moved[0]), to_micros(held.first_time)), last))
+            labeller.refresh(signal, held.key, *periods[-1])
+    if periods:
+        labeller.balance(min(first for first, _ in periods), max(last for _, last in periods))
+        labeller.roll_up.finish()
 
 
 def catch_up(db: Database, behind: list[str]) -> None:

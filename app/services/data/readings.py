@@ -107,7 +107,7 @@ def add(
     with db.transaction() as tx:
         intake = begin(tx, stored, actor, source=source)
         for signal, given in readings.items():
-            intake.put(signal, given, total=totals and stored.plant.signals[signal].total)
+            intake.put(signal, given, total=totals and stored.plant.spec(signal).total)
         intake.finish()
     return Account(**asdict(intake.tally), future=_count_future(readings))
 
@@ -170,7 +170,7 @@ def import_files(
 
     given = {
         signal: _merged(signal, parts)
-        for signal in stored.plant.signals
+        for signal in stored.plant.stored
         if (parts := [file for file in read if signal in file.readings])
     }
     with db.transaction() as tx:
@@ -178,7 +178,7 @@ def import_files(
         intake.advance = storing
         overlap = replacing.overlap(tx, stored, given)
         for signal, new in given.items():
-            intake.put(signal, new, total=stored.plant.signals[signal].total)
+            intake.put(signal, new, total=stored.plant.spec(signal).total)
         intake.finish(urgent=True)
         account = Account(
             **asdict(intake.tally),
@@ -225,8 +225,8 @@ def _open_for_writing(db: Database, actor: Actor, plant_id: str) -> StoredPlant:
 
 
 def require_signal(plant: Plant, signal: str) -> None:
-    if signal not in plant.signals:
-        hint = suggestion(signal, plant.signals)
+    if signal not in plant.stored:
+        hint = suggestion(signal, plant.stored)
         raise Refusal(
             'The plant "{id}" has no signal "{signal}". {hint}',
             id=plant.id,

@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 
 from app.common.clock import Ints, from_micros
 from app.common.text import Moment, Part, Text, lines, quantity, text
-from app.plant.catalogue import SIGNALS
 from app.plant.readings import Quality, Series
 from app.services.access import StoredPlant
 from app.services.data.intake import stored_at
@@ -36,7 +35,7 @@ def overlap(tx: Connection, stored: StoredPlant, given: Mapping[str, Series]) ->
     """Call it before the readings are stored."""
     found, keys = Overlap([], {}), series.keys(tx, stored)
     for signal, new in given.items():
-        total = stored.plant.signals[signal].total
+        total = stored.plant.spec(signal).total
         if not len(new) or (key := keys.get((signal, total))) is None:
             continue
         old = stored_at(tx, key, new)
@@ -45,7 +44,7 @@ def overlap(tx: Connection, stored: StoredPlant, given: Mapping[str, Series]) ->
         if not differs.all():
             found.repeats[key] = again.times[~differs]
         if (replaced := differs & ~old.reviewed).any():
-            measure = "volume" if total else SIGNALS[signal].measure
+            measure = "volume" if total else stored.plant.entry(signal).measure
             pair = old[replaced].as_stated, again[replaced]
             sentence = _in_brief(*pair, measure, daily=stored.plant.grid.daily)
             found.replacements.append(Replacement(signal, sentence))

@@ -15,7 +15,6 @@ from sqlalchemy import Connection
 from app.common.clock import MICROS_PER_DAY, Ints, from_micros, to_micros
 from app.historian import outages, standing, totals
 from app.historian.outages import Outages
-from app.plant.catalogue import SIGNALS
 from app.plant.readings import Series
 from app.plant.steps import Spans, roll_up
 from app.store import heard, readings, series, steps
@@ -51,7 +50,7 @@ class Hearing:
     def __init__(self, tx: Connection, stored: StoredPlant) -> None:
         self.tx, self.plant = tx, stored.plant
         self.held, counters = (series.summaries(tx, stored, total=t) for t in (False, True))
-        self.totals = {s: one for s, one in counters.items() if self.plant.signals[s].total}
+        self.totals = {s: one for s, one in counters.items() if self.plant.spec(s).total}
         self.keys = {one.key for one in (*self.held.values(), *counters.values())}
         self._known: tuple[int, Outages] | None = None
 
@@ -127,7 +126,7 @@ class RollUp:
         keys |= {c.signal: key for key, c in self._changes.items() if not c.total}
         for signal, key in keys.items():
             times = [time for change in self._own(signal) for time in self._reached(*change)]
-            if len(moved) and SIGNALS[signal].kind != "sample":
+            if len(moved) and self.stored.plant.entry(signal).kind != "sample":
                 times += [int(moved.min()), int(moved.max())]
             if times:
                 last = np.array([max(times)])

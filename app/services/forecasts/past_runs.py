@@ -7,11 +7,12 @@ from datetime import datetime
 from app.common.clock import DAY, Grid, parse_time
 from app.plant.description import Plant
 from app.plant.steps import Steps
+from app.services import situations
 from app.services.access import Actor, Database, open_plant
 from app.services.advice import runs
 from app.services.advice.runs import Run
 from app.services.forecasts import backtests
-from app.store import past_runs, steps, tuning
+from app.store import past_runs, tuning
 from app.store.tuning import Change
 
 PAGE = 25
@@ -58,7 +59,7 @@ def outcome(db: Database, actor: Actor, plant_id: str, run_id: int) -> Outcome:
     with db.snapshot() as tx:
         made = [change for change in tuning.changes(tx, run.stored) if change.made_at < run.made_at]
         if grid == plant.grid:
-            readings = steps.load(tx, run.stored, at - horizon, at + horizon)
+            readings = situations.history(tx, run.stored, at - horizon, at + horizon)
             return Outcome(run, plant, readings, tuning.in_force(made))
     then = plant.model_copy(update={"step": grid.step, "timezone": grid.zone.key})
     return Outcome(run, then, None, tuning.in_force(made))

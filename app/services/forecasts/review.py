@@ -21,7 +21,7 @@ from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.forecasts import backtest_jobs
 from app.services.forecasts.backtests import Backtest
-from app.store import backtests, past_runs, readings, steps, tuning
+from app.store import backtests, past_runs, readings, tuning
 from app.store.backtests import Job
 
 REVIEWED = (
@@ -99,7 +99,8 @@ def read(
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id)
         plant, grid, held = stored.plant, stored.plant.grid, readings.so_far(tx, stored)
-        if not (signals := [s for s in REVIEWED if s in held and s in plant.signals]):
+        read = {name.partition(".")[0] for name in held}
+        if not (signals := [s for s in REVIEWED if s in read and s in plant.signals]):
             return None
         if (signal := asked.signal or signals[0]) not in signals:
             raise Refusal(
@@ -112,10 +113,12 @@ def read(
             raise Conflict("The plant's step or time zone has changed since. Download it instead.")
         leads = job.leads if job else usual_leads(plant)
         lead = _lead(grid, leads, asked.lead)
-        span = grid.index(held[signal].first_time), grid.index(held[signal].last_time) + 1
+        own = [one for name, one in held.items() if name.partition(".")[0] == signal]
+        times = [time for one in own for time in (one.first_time, one.last_time)]
+        span = grid.index(min(times)), grid.index(max(times)) + 1
         first, end = _period(grid, asked, signal, span, job)
         back = max(leads) + _LOOK_BACK_DAYS * grid.per_day
-        history = steps.load(tx, stored, first - back, end, [*{*signals, *lags.INPUTS}])
+        history = situations.history(tx, stored, first - back, end, [*{*signals, *lags.INPUTS}])
         left_out = tuning.load(tx, stored).left_out
 
         def review(source: str, issued: Mapping[str, Issued] | None, since: int = first) -> Review:

@@ -14,9 +14,10 @@ from app.common.text import text
 from app.plant.catalogue import SIGNALS
 from app.plant.situation import Situation
 from app.reports import effluent, sludge_age, use
+from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.reports import decided
-from app.store import advised, decisions, readings, steps
+from app.store import advised, decisions, readings
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def _ledger(tx: Connection, stored: StoredPlant, first: date, end: date) -> Ledg
     def first_step_from(moment: datetime) -> int:
         return grid.index(moment - datetime.resolution) + 1
 
-    history = steps.load(tx, stored, first_step_from(since), first_step_from(until))
+    history = situations.history(tx, stored, first_step_from(since), first_step_from(until))
     made = [*decisions.in_force(tx, stored, since).values()]
     made += decisions.between(tx, stored, since, until)
     in_order = sorted(made, key=lambda decision: decision.id)

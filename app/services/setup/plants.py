@@ -58,13 +58,17 @@ def add(
             from app.services.data.labelling import rebuild
 
             rebuild(tx, stored)
+        elif before and (before.timeline.changes or stored.timeline.changes):
+            from app.services.data.labelling import follow_outages
+
+            follow_outages(tx, before, stored)
         schedules.ask_for_run(tx, stored)
     return Added(stored, changed=True)
 
 
 def _labelling(plant: Plant) -> tuple[object, ...]:
     """What the labels of readings and their roll-up by step depend on."""
-    caps = {signal: (spec.cap, spec.total) for signal, spec in plant.signals.items()}
+    caps = {signal: (spec.cap, spec.total) for signal, spec in plant.stored.items()}
     return plant.step, plant.timezone, plant.process, plant.sludge.waste_from, caps
 
 

@@ -6,7 +6,7 @@ from app.common.errors import Refusal
 from app.plant.situation import Situation
 from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
-from app.store import readings, steps
+from app.store import readings
 from app.workbench.designs import BiofilmDesign
 from app.workbench.results import BiofilmCourse
 
@@ -35,6 +35,6 @@ def fitted(db: Database, actor: Actor, plant_id: str) -> tuple[StoredPlant, Biof
         grid, (oldest, newest) = stored.plant.grid, readings.span(tx, stored) or (now, now)
         end = grid.index(min(newest, now)) + 1
         first = max(grid.index(oldest), end - min(_MOST_DAYS * grid.per_day, _MOST_STEPS))
-        history = steps.load(tx, stored, min(first, end - 1), end, _SIGNALS)
+        history = situations.history(tx, stored, min(first, end - 1), end, _SIGNALS)
     situation = Situation(stored.timeline, history, situations.live_step(grid, newest, now))
     return stored, fitted_course(situation, now)

@@ -12,10 +12,11 @@ import numpy as np
 from app.common.errors import Refusal, TooLarge
 from app.common.text import Label
 from app.plant.lab_tests import LabTest, lab_test
+from app.services import situations
 from app.services.access import Actor, Database, open_plant
 from app.services.setup import plants
 from app.store import plants as stored_plants
-from app.store import readings, steps
+from app.store import readings
 from app.workbench.designs import Constants, SludgeDesign, checked
 from app.workbench.results import DesignCurves, KineticsFit
 
@@ -80,7 +81,9 @@ def usual_design(db: Database, actor: Actor, plant_id: str) -> dict[str, float]:
             "effluent_ss": "effluent_ss",
         }
         end = plant.grid.index(span[1]) + 1 if span else 0
-        past = steps.load(tx, stored, end - _USUAL_DAYS * plant.grid.per_day, end, signals.values())
+        past = situations.history(
+            tx, stored, end - _USUAL_DAYS * plant.grid.per_day, end, signals.values()
+        )
     known = {name: past.get(signal) for name, signal in signals.items()}
     usual = {name: float(np.nanmean(v)) for name, v in known.items() if np.isfinite(v).any()}
     if plant.tank.volume:

@@ -1,0 +1,65 @@
+import json
+
+import pytest
+
+from tests.support.two_tanks import PLANT_FILE, sheet
+
+WEST = "# from the 1987 drawings"
+
+
+def out(first, last=None):
+    span = f"from = {first}" + (f", to = {last}" if last else "")
+    return PLANT_FILE.replace(WEST, f"\nout_of_service = [{{ {span} }}]")
+
+
+def doubted(flocwise):
+    rows = [line.split(",") for line in flocwise("export", "twin").output.splitlines()]
+    return [(row[0][5:10], row[1]) for row in rows if row[3] == "suspect"]
+
+
+def test_each_column_is_imported_exported_and_taken_back_by_itself(add_plant, flocwise, tmp_path):
+    add_plant(PLANT_FILE)
+    flocwise("import", "twin", sheet(tmp_path, days=2))
+    exported = flocwise("export", "twin").output
+    assert "2024-06-30T00:00:00-06:00,mlss.west,2550,good" in exported
+    flocwise("unimport", "twin", 1)
+    assert "mlss" not in flocwise("export", "twin").output
+    (tmp_path / "exported.csv").write_text(exported)
+    flocwise("import", "twin", tmp_path / "exported.csv")
+    assert flocwise("export", "twin").output == exported
+
+
+def test_a_client_must_say_which_tank(add_plant, client):
+    add_plant(PLANT_FILE)
+    operator, route = client("operator"), "/api/v1/plants/twin/readings"
+
+    def send(signal):
+        reading = {"time": "2024-06-30", "signal": signal, "value": 3100}
+        return operator.post(route, json={"readings": [reading]})
+
+    assert send("mlss.east").status_code < 300
+    assert "mlss.east" in operator.get(route).text
+    assert 'no signal "mlss". Did you mean "mlss.' in send("mlss").json()["detail"]
+
+
+def test_zeros_are_doubted_only_on_the_days_in_service(add_plant, flocwise, tmp_path):
+    add_plant(PLANT_FILE)
+    flocwise("import", "twin", sheet(tmp_path, drained=5))
+    zeros = [(f"06-{day}", "mlss.west") for day in range(26, 31)]
+    assert doubted(flocwise) == zeros
+    add_plant(out("2024-06-26"))
+    assert doubted(flocwise) == []
+    add_plant(out("2024-06-27", "2024-06-28"))  # and filled again on the 29th
+    assert doubted(flocwise) == [zeros[0], zeros[4]]
+    add_plant(PLANT_FILE)
+    assert doubted(flocwise) == zeros
+
+
+def test_advice_rests_on_the_tank_that_is_left(add_plant, flocwise, tmp_path):
+    """1,200 m3 × 3,300 mg/L over the 519.5 kg/d that are lost."""
+    add_plant(out("2024-06-10"))
+    flocwise("import", "twin", sheet(tmp_path, drained=21))
+    setpoints = json.loads(flocwise("advise", "twin", "--json").output)["setpoints"]
+    assert setpoints["mlss"]["current"] == pytest.approx(3300, rel=0.002)
+    assert setpoints["srt"]["current"] == pytest.approx(7.62, rel=0.005)
+    assert setpoints["return_ratio"]["current"] == pytest.approx(0.6, rel=0.002)
