@@ -8,7 +8,7 @@ retired.po, where they still find it. Delete from there what no release can have
 
 import ast
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from babel.messages import Catalog
@@ -18,13 +18,15 @@ from jinja2.ext import extract_from_ast
 
 from app.common import errors
 from app.common.language import FOLDER, NAMES
+from app.plant import catalogue as signals
 
 ROOT = Path(__file__).parents[1]
 TRANSLATED = [language for language in NAMES if language != "en"]
 RETIRED = "retired"
 # The calls whose first argument is translated.
 MARKS = {
-    *("text", "Label", "Entry", "_concentration", "Undelivered"),
+    *("text", "Label", "Entry", "Undelivered"),
+    *(name for name, kind in vars(signals).items() if isinstance(kind, partial)),
     *(name for name, kind in vars(errors).items() if isinstance(kind, type(errors.Refusal))),
 } - {"Text"}
 ONLY_IN_ENGLISH = (

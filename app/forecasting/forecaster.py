@@ -10,18 +10,16 @@ from app.common.clock import Floats
 from app.forecasting import scenarios, twin
 from app.forecasting.issuing import Issuer, Quantiles
 from app.forecasting.newcomers import newcomers
-from app.forecasting.outlook import FORECAST
 from app.forecasting.refits import Refit
 from app.forecasting.results import FitRecord, Forecast, Scenario
 from app.forecasting.schedule import history_days, last_refit
 from app.forecasting.twin.model import Twin
+from app.plant.catalogue import FORECAST, SIGNALS
 from app.plant.situation import Situation
 
 __all__ = ["Fit", "backtest", "fit", "forecast", "history_days"]
 
 _AS_IT_IS = Scenario()
-# The signals whose answer to a change is the simulator's, where the plant has one.
-_SIMULATED = ("mlss", "return_ss", "effluent_nh4", "blanket")
 _BATCH_STEPS = 60_000  # origins times steps that a back-test forecasts at once
 
 
@@ -146,7 +144,7 @@ def _simulated_effects(
     before, after = (simulator.run(undecided, s, steps) for s in (unmoved, scenario))
     by_air = basis.by_air and not scenarios.holds_do(outlook.model, scenario)
     found = {}
-    for signal in quantiles.keys() & {*_SIMULATED, *(["do"] if by_air else [])}:
+    for signal in [s for s in quantiles if SIGNALS[s].simulated or (s == "do" and by_air)]:
         moved = basis.scales[signal].of(after[signal]) - basis.scales[signal].of(before[signal])
         if np.isfinite(moved).all():
             found[signal] = effects.get(signal, 0.0) + moved

@@ -15,16 +15,8 @@ from app.forecasting.results import Band, Scenario
 from app.forecasting.smoothing import trailing_mean
 from app.forecasting.training import Trained
 from app.plant.catalogue import SIGNALS
+from app.plant.traits import OWN_PAST
 
-PATTERN = "daily and weekly pattern"
-_MODELS = {
-    "mlss": "solids loop",
-    "return_ss": "solids loop",
-    "blanket": "solids loop",
-    "effluent_ss": "clarifier load",
-    "transparency": "clarifier load",
-    "effluent_nh4": "ammonia load",
-}
 _CORRECTED_DAYS = 14  # beyond them, the last week's correction of the model repeats
 _HABIT_DAYS = 1.5  # in which operators usually answer a reading
 _EFFECT_DOUBT = 0.3  # the band's share of a change's effect, to either side
@@ -128,7 +120,9 @@ class Issuer:
     def _model(self, signal: str) -> str:
         model = self.outlook.model
         if signal not in self.outlook.modelled:
-            return PATTERN
-        if signal == "do":
-            return "oxygen balance" if model.basis.by_air else "DO setpoint"
-        return _MODELS.get(signal) or (model.organics.name if model.organics else "clarifier load")
+            return OWN_PAST
+        if signal == "do" and not model.basis.by_air:
+            return "DO setpoint"
+        if SIGNALS[signal].forecast == "organics":
+            return model.organics.name if model.organics else "clarifier load"
+        return SIGNALS[signal].forecast

@@ -21,7 +21,7 @@ def newcomers(
     plant, history, bands, missing = situation.plant, situation.history, {}, {}
     history = history.between(situation.at - window_days(plant) * history.grid.per_day, history.end)
     for signal in signals:
-        if signal not in plant.signals:
+        if not plant.has(signal):
             missing[signal] = text("The plant has no {signal} signal.", signal=signal)
             continue
         values = history.get(signal)

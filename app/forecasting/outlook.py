@@ -12,12 +12,9 @@ from app.forecasting.past import Inputs, Past
 from app.forecasting.patterns import Track
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.smoothing import fading_means
+from app.plant.catalogue import FORECAST
 from app.plant.readings import Quality
 
-FORECAST = (
-    "mlss", "do", "return_ss", "effluent_ss", "transparency", "effluent_bod", "effluent_cod",
-    "effluent_nh4", "blanket",
-)  # fmt: skip
 _UNREST_DAYS, _CALM_DAYS, _UNREST_READINGS = 3.0, 60.0, 20
 _UNREST_POWER = 0.5
 

@@ -10,6 +10,7 @@ from app.common.clock import Floats
 from app.forecasting.patterns import Calendar, Track
 from app.forecasting.scales import Scale, scale_for
 from app.forecasting.smoothing import backfilled, fading_means, trailing_mean
+from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.situation import Timeline
 from app.plant.steps import Steps
@@ -17,10 +18,8 @@ from app.plant.steps import Steps
 FEWEST_READINGS = 3
 LONGEST_DAYS = 60
 
-# Influent strengths are tracked as loads, which rain leaves as they are.
-_LOADS = ("influent_bod", "influent_cod", "influent_ss", "influent_nh4")
-_FLOWS = ("influent_flow", "return_flow", "waste_flow", "air_flow")
-_OTHERS = ("temperature", "svi", "tank_nh4", "effluent_no3", "clarifier_ss")
+LOADS = [name for name, entry in SIGNALS.items() if entry.informs == "load"]
+_ORGANICS = ("influent_bod", "influent_cod")
 _USUAL = {"mlss": 3000.0, "do": 2.0}  # mg/L, at a plant that does not measure them
 
 Inputs = dict[str, Floats]
@@ -40,7 +39,7 @@ class Basis:
         read = {
             signal: values
             for signal, values in history.values.items()
-            if signal in plant.signals and np.isfinite(values).sum() >= FEWEST_READINGS
+            if plant.has(signal) and np.isfinite(values).sum() >= FEWEST_READINGS
         }
         means = {signal: float(np.nanmean(values)) for signal, values in read.items()}
         for signal in ("influent_flow", "return_flow", "mlss"):
@@ -49,7 +48,7 @@ class Basis:
         if plant.process == "sbr":
             means.pop("return_flow", None)
         if "influent_bod" in read and "influent_cod" in read:
-            del means[min(_LOADS[:2], key=lambda signal: np.isfinite(read[signal]).sum())]
+            del means[min(_ORGANICS, key=lambda signal: np.isfinite(read[signal]).sum())]
         return cls(
             plant, {signal: scale_for(plant, signal, read[signal]) for signal in means}, means
         )
@@ -59,7 +58,7 @@ class Basis:
 
     @property
     def organics(self) -> str | None:
-        return next((signal for signal in _LOADS[:2] if self.has(signal)), None)
+        return next((signal for signal in _ORGANICS if self.has(signal)), None)
 
     @property
     def has_loop(self) -> bool:
@@ -75,7 +74,7 @@ class Basis:
     @property
     def drivers(self) -> tuple[str, ...]:
         """The signals that are forecast in order to drive the process model."""
-        used = [*_LOADS, "influent_flow", "temperature"]
+        used = [*LOADS, "influent_flow", "temperature"]
         used += ["return_flow", "waste_flow"] if self.has_loop else []
         used += ["air_flow"] if self.by_air and self.has("do") else []
         return tuple(signal for signal in used if self.has(signal))
@@ -92,9 +91,9 @@ class Past:
         end = history.end + LONGEST_DAYS * self.per_day + 1
         self.calendar = Calendar.of(history.grid, history.first, end)
         self.tracks: dict[str, Track] = {}
-        for signal in (*_FLOWS, *_LOADS, *_OTHERS):
-            if basis.has(signal):
-                values = history.get(signal) * (self._flow_share if signal in _LOADS else 1)
+        for signal, entry in SIGNALS.items():
+            if entry.informs and basis.has(signal):
+                values = history.get(signal) * (self._flow_share if signal in LOADS else 1)
                 self.tracks[signal] = self.track(signal, basis.scales[signal].of(values))
 
     def track(self, signal: str, scaled: Floats) -> Track:

@@ -9,9 +9,7 @@ from app.common.clock import Floats
 from app.plant.description import Plant
 from app.process import oxygen
 
-# Added before the logarithm, so that a reading of zero is not infinitely far away.
-_OFFSETS = {"effluent_nh4": 0.2, "tank_nh4": 0.2, "effluent_no3": 0.5, "blanket": 0.1}
-_USUAL_OFFSET, _SHARE_OF_MEAN = 1.0, 0.03
+_SHARE_OF_MEAN = 0.03
 _PROBE_FLOOR = 0.1  # mg/L of DO
 _LARGEST_LOG = 40.0
 
@@ -45,11 +43,12 @@ class Scale:
 def scale_for(plant: Plant, signal: str, values: Floats) -> Scale:
     """`values` may be empty or all NaN."""
     seen = np.r_[values[np.isfinite(values)], 0.0]
-    if signal in ("temperature", "waste_flow"):
+    kind = plant.entry(signal).scale
+    if kind == "linear":
         return Scale("linear")
-    if signal == "do":
+    if kind == "oxygen":
         saturation = oxygen.saturation_at(elevation=plant.elevation)
         return Scale("oxygen", max(saturation, 1.2 * float(np.quantile(seen, 0.999))))
-    if signal.startswith("influent_") or signal.endswith("_flow"):
+    if kind == "log":
         return Scale("log", max(_SHARE_OF_MEAN * float(seen.mean()), 1e-6))
-    return Scale("log", _OFFSETS.get(signal, _USUAL_OFFSET))
+    return Scale("log", kind)

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from app.common.text import Text, text
-from app.forecasting.past import Inputs
+from app.forecasting.past import LOADS, Inputs
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.results import HELD, Scenario
 from app.plant.situation import Situation
 from app.process import online
-
-_LOADS = ("influent_bod", "influent_cod", "influent_ss", "influent_nh4")
 
 
 def with_decisions(situation: Situation, scenario: Scenario) -> Scenario:
@@ -52,7 +50,7 @@ def changed(model: ProcessModel, inputs: Inputs, scenario: Scenario) -> Inputs:
     """`inputs` are one run's, of the plant carrying on."""
     new, held, ones = dict(inputs), scenario.held, np.ones(inputs["volume"].shape)
     new["strength"] = ones * scenario.load
-    new |= {signal: inputs[signal] * scenario.load for signal in _LOADS if signal in inputs}
+    new |= {signal: inputs[signal] * scenario.load for signal in LOADS if signal in inputs}
     if "influent_flow" in inputs:
         new["influent_flow"] = inputs["influent_flow"] * scenario.rain
     if scenario.temperature is not None and "temperature" in inputs:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.common.clock import MICROS_PER_DAY, Floats, Ints, utc_offsets
-from app.historian.checks.habits import habits_of
 from app.historian.checks.silence import FEWEST_GAPS, PATIENCE
 from app.historian.checks.standstills import PLATEAU
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, quantile, trailing
@@ -80,7 +79,7 @@ def reach(plant: Plant, signal: str, series: Series, *, total: bool = False) -> 
     usual = rhythm.but_the_longest
     spans = rhythm.patience(quantile(usual, 1))
 
-    habits = habits_of(signal, plant.process)
+    habits = plant.entry(signal).habits_in(plant.process)
     if kind in ("probe", "probe or sample"):
         by_hand = np.nansum(usual, axis=1) >= count(usual) * _BY_HAND[kind]
         spans[by_hand | (rhythm.count < _FEWEST_FOR_A_RHYTHM)] = 0

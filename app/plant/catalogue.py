@@ -1,115 +1,134 @@
 """Every signal that a plant can have, and every setpoint that can be advised."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from difflib import get_close_matches
-from typing import Literal
+from functools import partial
 
-from app.common.text import Label, Text, text
-from app.common.units import MEASURES, as_written
+from app.common.text import Text, text
+from app.common.units import as_written
+from app.plant.traits import THOUSANDS, Habits
+from app.plant.traits import Entry as Entry
 
-Kind = Literal["flow", "setpoint", "probe", "probe or sample", "sample"]
+_PUMP = Habits(floor=5, quick=4, slow=4, switched=True)
+_WASTING = replace(_PUMP, rests_at_zero=True)
+# Per hour or minute for per day, per cent, gallons for m3, and MGD for m3/d.
+_SEWER = Habits(1, 2.2, 5, unit_factors=(24, 60, 100, 264.2, 1440, 3785, *THOUSANDS))
+_SETTING = Habits(floor=1, quick=100, slow=100, switched=True, rests_at_zero=True, unit_factors=())
 
+# Headings: Latin words match whole, and Japanese ones anywhere.
+_FLOW = r"\w*flow\w*|q|mgd|mld|gp[dm]|gal(lons)?|\w*menge|\w*fluss|débit|caudal|水量|流量|汚泥量"
+_BOD = r"c?bod|bsb|dbo|bio\w* oxygen demand"
+_COD = r"t?cod(mn|cr)?|csb|dco|dqo|chemical oxygen demand"
+_SOLIDS = r"mlss|t?ss|sst|ts|solids|mes|afs|trockensubstanz|rsss|汚泥濃度|浮遊"
+_AMMONIA = r"nh [34]|ammoni\w+|amm|アンモニア"
 
-@dataclass(frozen=True)
-class Entry:
-    """`low` and `high` bound what is physically possible at any plant, in the standard unit.
+_flow = partial(Entry, kind="flow", habits=_PUMP, heading=_FLOW, informs="level", scale="log")
+_concentration = partial(Entry, measure="concentration", low=0)
+_sewage = partial(_concentration, low=1, habits=Habits(5, 2.5, 5), scale="log")
+_load = partial(_sewage, informs="load")  # rain leaves a load as it is
+_liquor = partial(_concentration, habits=Habits(50, 1.5, 2), in_batches="settles")
+_thick = partial(_concentration, habits=Habits(100, 1.8, 3), heading=_SOLIDS)
+# An upset can multiply an effluent value between two lab samples, and must not be hidden.
+_effluent = partial(_concentration, habits=Habits(1, 2, 25))
+_nitrogen = partial(_concentration, high=500, habits=Habits(1, 2.5, 50), scale=0.2)
 
-    `kind` decides how readings are averaged: a sample is of one moment, and the rest stand in time.
-    `made_from` are the signals that together stand in for this one. `basin` names the tank or
-    clarifier whose column this is. The label of a plant's `own` signal is never translated.
-    """
+# In the order of the pages.
+SIGNALS: dict[str, Entry] = {
+    "influent_flow": _flow(
+        "Influent flow", "flow", 0, 1e7, habits=_SEWER, in_batches="cycles", likely=(10, 1e7)),
+    "return_flow": _flow("Return flow", "flow", 0, 1e7, in_batches="cycles"),
+    "waste_flow": _flow("Waste flow", "small_flow", 0, 1e6, habits=_WASTING, scale="linear"),
+    "waste_solids": Entry("Solids wasted", "mass_rate", 0, 5e6, "flow"),
+    "effluent_flow": Entry("Effluent flow", "flow", 0, 1e7, "flow"),
+    "air_flow": _flow(
+        "Air flow", "air", 0, 5e6, in_batches="cycles",
+        heading=r"air\w*|blow\w*|s?cfm|luft\w*|送風|風量|送気|空気"),
+    "rain": Entry("Rain", "rain", 0, 10_000, "flow"),
+    "temperature": Entry(
+        "Temperature", "temperature", 0.5, 45, "probe", informs="level", scale="linear",
+        heading=r"\w*temp|\w*temperatur\w*|température|水温", likely=(4, 40),
+        habits=Habits(20, 1.15, 1.3, idles=False, holds=24)),
+    "raw_bod": _sewage("Raw BOD", high=20_000, kind="sample"),
+    "raw_cod": _sewage("Raw COD", high=40_000),
+    "raw_ss": _sewage("Raw solids", high=20_000),
+    "influent_bod": _load(
+        "Influent BOD", high=20_000, kind="sample", heading=_BOD, likely=(20, 3000)),
+    "influent_cod": _load("Influent COD", high=40_000, heading=_COD, likely=(40, 6000)),
+    "influent_ss": _load("Influent solids", high=20_000, heading=_SOLIDS, likely=(20, 1500)),
+    "influent_nh4": _load(
+        "Influent ammonia", low=0, high=2_000, habits=Habits(2, 2.5, 5),
+        heading=_AMMONIA, likely=(3, 300)),
+    "influent_tkn": _sewage("Influent TKN", low=0, high=3_000, kind="sample"),
+    "influent_tp": _sewage("Influent total phosphorus", low=0, high=1_000),
+    "influent_alkalinity": Entry("Influent alkalinity", "alkalinity", 0, 10_000, "sample"),
+    "influent_ph": Entry("Influent pH", "ph", 1, 14),
+    "mlss": _liquor(
+        "MLSS", low=200, high=25_000, likely=(500, 16_000), forecast="solids loop", simulated=True),
+    "mlvss": _liquor(
+        "MLVSS", low=100, high=22_000, kind="sample", heading="ml ?vss", likely=(350, 13_000)),
+    "do": _concentration(
+        "DO", low=-0.2, high=20, kind="probe", habits=Habits(0.5, 2.2, 6), in_batches="cycles",
+        heading=r"do|d o|o 2|oxygen|sauerstoff\w*|溶存酸素", likely=(0.02, 10),
+        forecast="oxygen balance", scale="oxygen"),
+    "do_setpoint": _concentration("DO setpoint", high=10, kind="setpoint", habits=_SETTING),
+    "tank_nh4": _nitrogen("Tank ammonia", in_batches="cycles", heading=_AMMONIA, informs="level"),
+    "ph": Entry("Tank pH", "ph", 1, 14),
+    "sv30": Entry("SV30", "settled_volume", 10, 1_000, "sample"),
+    "svi": Entry(
+        "SVI", "svi", 15, 1_000, "sample", Habits(10, 2.5, 2.5), heading="s?svi|isv",
+        likely=(25, 500), informs="level", made_from=("sv30", "mlss")),
+    "transparency": Entry(
+        "Transparency", "transparency", 0.5, 500, habits=Habits(5, 2, 10),
+        heading="transparency|secchi|sichttiefe|透視度", forecast="clarifier load"),
+    "effluent_bod": _effluent(
+        "Effluent BOD", high=1_000, kind="sample", heading=_BOD, likely=(0, 50),
+        forecast="organics"),
+    "effluent_cod": _effluent(
+        "Effluent COD", high=3_000, heading=_COD, likely=(0, 200), forecast="organics"),
+    "effluent_ss": _effluent(
+        "Effluent solids", high=3_000, heading=_SOLIDS, likely=(0, 60), forecast="clarifier load"),
+    "effluent_nh4": _nitrogen(
+        "Effluent ammonia", heading=_AMMONIA, likely=(0, 70),
+        forecast="ammonia load", simulated=True),
+    "return_ss": _thick(
+        "Return solids", low=300, high=50_000, likely=(1000, 30_000),
+        forecast="solids loop", simulated=True),
+    "waste_ss": _thick("Waste solids", low=200, high=60_000, likely=(800, 60_000)),
+    "clarifier_ss": _thick(
+        "Clarifier solids", high=30_000, habits=Habits(300, 3, 8), informs="level"),
+    "blanket": Entry(
+        "Sludge blanket", "length", 0, 10, habits=Habits(0.3, 2.5, 8), in_batches="cycles",
+        heading="blanket|dob|sbd|schlammspiegel|界面",
+        forecast="solids loop", simulated=True, scale=0.1),
+    "effluent_no3": _nitrogen(
+        "Effluent nitrate", heading="no 3|nitrate?|硝酸", informs="level", scale=0.5),
+    "effluent_tn": _concentration("Effluent total nitrogen", high=1_000),
+    "effluent_tp": _concentration("Effluent total phosphorus", high=200),
+    "effluent_alkalinity": Entry("Effluent alkalinity", "alkalinity", 0, 10_000, "sample"),
+    "effluent_ph": Entry("Effluent pH", "ph", 1, 14),
+    "offgas_co2": Entry(
+        "Off-gas CO2", "percent", 0, 25, "probe", Habits(0.3, 3, 6, rests_at_zero=True),
+        in_batches="cycles", heading="co 2"),
+    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100, "setpoint", _SETTING),
+}  # fmt: skip
+FORECAST = tuple(name for name, entry in SIGNALS.items() if entry.forecast)
 
-    label: str
-    measure: str
-    low: float
-    high: float
-    kind: Kind = "probe or sample"
-    made_from: tuple[str, ...] = ()
-    basin: str = ""
-    own: bool = False
-
-    def __post_init__(self) -> None:
-        if not self.own:
-            object.__setattr__(self, "label", Label(self.label))
-
-    @property
-    def title(self) -> Text:
-        """What pages and messages call it."""
-        if self.basin:
-            return text("{signal} ({basin})", signal=self.label, basin=self.basin)
-        return text("{name}", name=self.label) if self.own else Text(template=self.label)
-
-    @property
-    def unit(self) -> str:
-        return MEASURES[self.measure].standard
-
-
-def _concentration(label: str, low: float, high: float, kind: Kind = "probe or sample") -> Entry:
-    return Entry(label, "concentration", low, high, kind)
+SETPOINTS: dict[str, Entry] = {
+    "waste_flow": Entry("Waste flow", "small_flow", 0, 1e6),
+    "srt": Entry("SRT", "days", 0.1, 365),
+    "mlss": _concentration("MLSS", low=100, high=25_000),
+    "fm": Entry("F/M", "loading", 0.001, 20),
+    "return_ratio": Entry("Return ratio", "ratio", 0.01, 10),
+    "do": _concentration("DO", low=0.05, high=10),
+    "air_flow": Entry("Air flow", "air", 0, 5e6),
+    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100),
+}
 
 
 def own_entry(label: str, unit: str) -> Entry:
     """A signal of a plant's own, of which nothing is known but its label and its unit."""
     return Entry(label, as_written(unit), -1e15, 1e15, "sample", own=True)
-
-
-SIGNALS: dict[str, Entry] = {
-    "influent_flow": Entry("Influent flow", "flow", 0, 1e7, "flow"),
-    "return_flow": Entry("Return flow", "flow", 0, 1e7, "flow"),
-    "waste_flow": Entry("Waste flow", "small_flow", 0, 1e6, "flow"),
-    "waste_solids": Entry("Solids wasted", "mass_rate", 0, 5e6, "flow"),
-    "effluent_flow": Entry("Effluent flow", "flow", 0, 1e7, "flow"),
-    "air_flow": Entry("Air flow", "air", 0, 5e6, "flow"),
-    "raw_bod": _concentration("Raw BOD", 1, 20_000, "sample"),
-    "raw_cod": _concentration("Raw COD", 1, 40_000),
-    "raw_ss": _concentration("Raw solids", 1, 20_000),
-    "influent_bod": _concentration("Influent BOD", 1, 20_000, "sample"),
-    "influent_cod": _concentration("Influent COD", 1, 40_000),
-    "influent_ss": _concentration("Influent solids", 1, 20_000),
-    "influent_nh4": _concentration("Influent ammonia", 0, 2_000),
-    "influent_tkn": _concentration("Influent TKN", 0, 3_000, "sample"),
-    "influent_tp": _concentration("Influent total phosphorus", 0, 1_000),
-    "influent_alkalinity": Entry("Influent alkalinity", "alkalinity", 0, 10_000, "sample"),
-    "influent_ph": Entry("Influent pH", "ph", 1, 14),
-    "ph": Entry("Tank pH", "ph", 1, 14),
-    "do": _concentration("DO", -0.2, 20, "probe"),
-    "do_setpoint": _concentration("DO setpoint", 0, 10, "setpoint"),
-    "tank_nh4": _concentration("Tank ammonia", 0, 500),
-    "mlss": _concentration("MLSS", 200, 25_000),
-    "mlvss": _concentration("MLVSS", 100, 22_000, "sample"),
-    "return_ss": _concentration("Return solids", 300, 50_000),
-    "waste_ss": _concentration("Waste solids", 200, 60_000),
-    "clarifier_ss": _concentration("Clarifier solids", 0, 30_000),
-    "effluent_ss": _concentration("Effluent solids", 0, 3_000),
-    "effluent_bod": _concentration("Effluent BOD", 0, 1_000, "sample"),
-    "effluent_cod": _concentration("Effluent COD", 0, 3_000),
-    "effluent_nh4": _concentration("Effluent ammonia", 0, 500),
-    "effluent_no3": _concentration("Effluent nitrate", 0, 500),
-    "effluent_tn": _concentration("Effluent total nitrogen", 0, 1_000),
-    "effluent_tp": _concentration("Effluent total phosphorus", 0, 200),
-    "effluent_alkalinity": Entry("Effluent alkalinity", "alkalinity", 0, 10_000, "sample"),
-    "effluent_ph": Entry("Effluent pH", "ph", 1, 14),
-    "rain": Entry("Rain", "rain", 0, 10_000, "flow"),
-    "temperature": Entry("Temperature", "temperature", 0.5, 45, "probe"),
-    "sv30": Entry("SV30", "settled_volume", 10, 1_000, "sample"),
-    "svi": Entry("SVI", "svi", 15, 1_000, "sample", made_from=("sv30", "mlss")),
-    "blanket": Entry("Sludge blanket", "length", 0, 10),
-    "transparency": Entry("Transparency", "transparency", 0.5, 500),
-    "offgas_co2": Entry("Off-gas CO2", "percent", 0, 25, "probe"),
-    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100, "setpoint"),
-}
-
-SETPOINTS: dict[str, Entry] = {
-    "waste_flow": Entry("Waste flow", "small_flow", 0, 1e6),
-    "srt": Entry("SRT", "days", 0.1, 365),
-    "mlss": _concentration("MLSS", 100, 25_000),
-    "fm": Entry("F/M", "loading", 0.001, 20),
-    "return_ratio": Entry("Return ratio", "ratio", 0.01, 10),
-    "do": _concentration("DO", 0.05, 10),
-    "air_flow": Entry("Air flow", "air", 0, 5e6),
-    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100),
-}
 
 
 def suggestion(word: str, known: Iterable[str]) -> Text:

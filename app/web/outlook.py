@@ -10,17 +10,12 @@ from app.common.clock import Floats, Grid
 from app.common.text import Style, Text, quantity, text
 from app.common.units import MEASURES
 from app.forecasting.results import Band, Forecast
-from app.plant.catalogue import SIGNALS
+from app.plant.catalogue import FORECAST, SIGNALS
 from app.plant.description import Plant
 from app.plant.steps import Steps
 from app.web import charts
 from app.web.charts import Spec
 
-# In the order of the page.
-CHARTED = (
-    *("mlss", "do", "transparency", "effluent_bod", "effluent_cod"),
-    *("effluent_ss", "effluent_nh4", "return_ss", "blanket"),
-)
 MOST_POINTS = 700
 _LABEL_GROUND = "rgba(252,252,253,0.75)"
 
@@ -150,6 +145,6 @@ def signal_charts(
             bands.get(signal),
             missing.get(signal),
         )
-        for signal in CHARTED
+        for signal in FORECAST
         if signal in bands or np.isfinite(past.get(signal)).any()
     ]

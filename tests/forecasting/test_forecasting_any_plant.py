@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from app.forecasting.outlook import FORECAST
+from app.plant.catalogue import FORECAST
 from app.plant.readings import Quality
 from tests.support.forecast_plants import (
     DAY,

@@ -7,7 +7,6 @@ a slip of the unit needs more: the `MEMORY` readings before it.
 
 import numpy as np
 
-from app.historian.checks.habits import habits_of
 from app.historian.checks.jumps import MEMORY, spikes, unit_slips
 from app.historian.checks.ranges import impossible, negatives
 from app.historian.checks.standstills import MOST_REPEATS, Runs, frozen, zeros
@@ -60,7 +59,7 @@ def check(
 def _against_the_past(
     plant: Plant, signal: str, series: Series, trusted: Flags, known: Codes
 ) -> Codes:
-    habits = habits_of(signal, plant.process)
+    habits = plant.entry(signal).habits_in(plant.process)
     times, values = series.times, np.maximum(series.values, 0)
     exempt = trusted | (series.quality != Quality.GOOD)
     runs = Runs.of(values, exempt)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from app.common.clock import Floats, Ints
-from app.historian.checks.habits import Habits
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, previous, quantile, trailing
+from app.plant.traits import Habits
 
 LEVEL_READINGS = 5  # the level is the median of so many
 FEWEST_FOR_LEVEL = 3

@@ -9,7 +9,6 @@ import numpy as np
 
 from app.common.clock import Floats
 from app.common.text import Text, quantity, text
-from app.historian.checks.habits import habits_of
 from app.historian.checks.ranges import impossible
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
@@ -25,7 +24,7 @@ def out_of_range(signal: str, value: float) -> bool:
 
 def query(plant: Plant, signal: str, value: float, before: Floats, doubt: Doubt) -> Text | None:
     """`before` are the usable readings before it; `doubt` is what the checks would say of it."""
-    entry, habits = SIGNALS[signal], habits_of(signal, plant.process)
+    entry, habits = SIGNALS[signal], plant.entry(signal).habits_in(plant.process)
     if out_of_range(signal, value):
         return text(
             "This is outside the possible range, {low} to {high}, so no model will use it.",

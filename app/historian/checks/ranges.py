@@ -3,9 +3,9 @@
 import numpy as np
 
 from app.common.clock import Floats
-from app.historian.checks.habits import Habits
 from app.historian.checks.windows import Flags, previous, quantile, trailing
 from app.plant.catalogue import Entry
+from app.plant.traits import Habits
 
 ZERO_ERROR = 0.02  # of what a meter reads when it is not idle
 ZERO_DRIFT = 2  # times the last idle reading

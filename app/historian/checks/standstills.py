@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from app.common.clock import MICROS_PER_DAY, Floats, Ints
-from app.historian.checks.habits import Habits
 from app.historian.checks.windows import HOUR, WINDOW, Flags, count, quantile, trailing
+from app.plant.traits import Habits
 
 MOST_REPEATS = 2 * WINDOW  # a run that is not frozen by then never is
 FEWEST_REPEATS = 3

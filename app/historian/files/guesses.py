@@ -12,15 +12,6 @@ from app.historian.files.unit_names import fits, unit_named
 from app.plant.catalogue import SIGNALS
 
 _US_UNITS = {"MGD", "gpd", "gpm", "gph", "scfm", "cfs", "degF", "ft", "inch", "gal", "MG", "gal/d"}
-# Where a column's median lies at nearly any plant, in the standard unit. The catalogue's bounds
-# are those of a single reading, and too wide to tell one stream from another.
-_LIKELY = {
-    "influent_flow": (10, 1e7), "influent_bod": (20, 3000), "influent_cod": (40, 6000),
-    "influent_ss": (20, 1500), "influent_nh4": (3, 300), "do": (0.02, 10), "mlss": (500, 16_000),
-    "mlvss": (350, 13_000), "return_ss": (1000, 30_000), "waste_ss": (800, 60_000),
-    "effluent_ss": (0, 60), "effluent_bod": (0, 50), "effluent_cod": (0, 200),
-    "effluent_nh4": (0, 70), "temperature": (4, 40), "svi": (25, 500),
-}  # fmt: skip
 _USUAL_MLSS = (1200, 12_000)
 _SHARE_OF_INFLUENT = {"return_flow": (0.05, 6), "waste_flow": (0, 0.25)}
 _SIDES = r"\b(\d+|[a-d]|[nsew]|north|south|east|west)\b"
@@ -66,7 +57,7 @@ def _weighed(guess: Guess, said: Hint) -> Guess:
 
 
 def _likely(guess: Guess) -> bool:
-    low, high = _LIKELY.get(guess.signal, (0, SIGNALS[guess.signal].high))
+    low, high = SIGNALS[guess.signal].likely or (0, SIGNALS[guess.signal].high)
     return low <= _standard(guess, guess.column.usual) <= high
 
 

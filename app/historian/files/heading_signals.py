@@ -23,24 +23,15 @@ _STAGES = {
     "clarifier": r"clar\w*|settler|secondary|nachklär\w*|nk",
     "tank": r"tank|basin|aer\w*|ab|bb|bio|reactor|ditch|zone|z|ml|mixed|belebung\w*|反応|曝気",
 }
-_FLOW = r"\w*flow\w*|q|mgd|mld|gp[dm]|gal(lons)?|\w*menge|\w*fluss|débit|caudal|水量|流量|汚泥量"
-_AIR = r"air\w*|blow\w*|s?cfm|luft\w*|送風|風量|送気|空気"
-_KINDS = {
-    "svi": r"s?svi|isv",
-    "temperature": r"\w*temp|\w*temperatur\w*|température|水温",
-    "blanket": r"blanket|dob|sbd|schlammspiegel|界面",
-    "transparency": r"transparency|secchi|sichttiefe|透視度",
-    "offgas_co2": r"co 2",
-    "bod": r"c?bod|bsb|dbo|bio\w* oxygen demand",
-    "cod": r"t?cod(mn|cr)?|csb|dco|dqo|chemical oxygen demand",
-    "nh4": r"nh [34]|ammoni\w+|amm|アンモニア",
-    "no3": r"no 3|nitrate?|硝酸",
-    "mlvss": r"ml ?vss",
-    "ss": r"mlss|t?ss|sst|ts|solids|mes|afs|trockensubstanz|rsss|汚泥濃度|浮遊",
-    "do": r"do|d o|o 2|oxygen|sauerstoff\w*|溶存酸素",
-    "air_flow": _AIR,
-    "flow": _FLOW,
+# What is measured, by a signal's name without its stream. Words that are part of others come last.
+_BROAD = {"ss": 1, "do": 2, "air_flow": 3, "flow": 4}
+_NAMED = {
+    re.sub("^(raw|influent|tank|clarifier|return|waste|effluent)_", "", name): entry.heading
+    for name, entry in SIGNALS.items()
+    if entry.heading
 }
+_KINDS = {k: _NAMED[k] for k in sorted(_NAMED, key=lambda k: (_BROAD.get(k, 0), k not in SIGNALS))}
+_FLOW, _AIR = _KINDS["flow"], _KINDS["air_flow"]
 _SETPOINT = r"sp|set ?point|soll\w*|設定"
 _NOT_MEASURED = (
     r"target|sugg\w*|limit|permit|alarm|min|max|m(in|ax)imum|peak|load\w*|lbs?|kg|removal|ratio|"

@@ -27,7 +27,7 @@ SERVER_QUEUE, OWN_QUEUE = 1_000, 100_000  # values
 
 # Servers report only changes, and these stay put for hours. A repeat tells such a silence from an
 # outage.
-HELD = ("influent_flow", "return_flow", "waste_flow", "air_flow", "do_setpoint", "aeration_pattern")
+_HELD = ("flow", "setpoint")
 
 
 async def follow(plant: Plant, source: Source, sink: Sink) -> None:
@@ -150,7 +150,11 @@ class _Follower:
         """Stores again each held value that the server says is still good."""
         now, samples = datetime.now(UTC), []
         for tag in self.tags:
-            held = [s for s in tag.signals if s in HELD and not self.plant.signals[s].delay]
+            held = [
+                s
+                for s in tag.signals
+                if self.plant.entry(s).kind in _HELD and not self.plant.signals[s].delay
+            ]
             # A little later than the sampling, so that a value that does change is not repeated.
             if tag.node and held and now - tag.heard > self.sampling * 1.05:
                 tag.heard = now

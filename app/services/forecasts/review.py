@@ -13,7 +13,7 @@ from app.common.errors import Conflict, Refusal
 from app.forecasting import scores
 from app.forecasting.memo import Memo, digest
 from app.forecasting.scores import ENOUGH, Issued, Score
-from app.plant.catalogue import SIGNALS, suggestion
+from app.plant.catalogue import FORECAST, SIGNALS, suggestion
 from app.plant.description import Plant
 from app.plant.situation import Situation
 from app.plant.steps import Steps
@@ -24,10 +24,6 @@ from app.services.forecasts.backtests import Backtest
 from app.store import backtests, past_runs, readings, tuning
 from app.store.backtests import Job
 
-REVIEWED = (
-    *("mlss", "do", "transparency", "effluent_bod", "effluent_cod"),
-    *("effluent_ss", "effluent_nh4", "return_ss", "blanket"),
-)
 MOST_STORED_RUNS, MOST_REPLAYED_RUNS = 3_000, 200
 MOST_RUNS_OF_OTHERS = 300  # stored runs, for each signal but the chosen one
 MOST_STEPS = 300_000
@@ -100,7 +96,7 @@ def read(
         stored = open_plant(tx, actor, plant_id)
         plant, grid, held = stored.plant, stored.plant.grid, readings.so_far(tx, stored)
         read = {name.partition(".")[0] for name in held}
-        if not (signals := [s for s in REVIEWED if s in read and s in plant.signals]):
+        if not (signals := [s for s in FORECAST if s in read and plant.has(s)]):
             return None
         if (signal := asked.signal or signals[0]) not in signals:
             raise Refusal(

@@ -10,6 +10,7 @@ from fastapi.responses import StreamingResponse
 
 from app.common.clock import DAY, duration_text
 from app.forecasting.scores import ENOUGH
+from app.plant.catalogue import FORECAST
 from app.services.forecasts import backtest_jobs, past_runs, review
 from app.services.forecasts.tuning import RANGES
 from app.web import outlook, review_charts
@@ -74,7 +75,7 @@ def run(page: OnPlant, run_id: Id) -> Response:
     found = past_runs.outcome(page.db, page.actor, page.plant.id, run_id)
     forecast = found.run.forecast
     draw = partial(outlook.signal_figure, found.plant, page.style, past=found.readings)
-    figures = {s: draw(s, forecast=forecast) for s in outlook.CHARTED if s in forecast.signals}
+    figures = {s: draw(s, forecast=forecast) for s in FORECAST if s in forecast.signals}
     return page.render(
         "review/run.html",
         run=found.run,

@@ -21,7 +21,7 @@ def _drawn(page: PlantPage, found: Comparison, days: int) -> dict[str, Any]:
     plant, style, shown = found.plant, page.style, found.changed or found.carrying_on
     baseline = outlook.Baseline(found.carrying_on, text("Carrying on")) if found.changed else None
     daily = days > _LONGEST_IN_STEPS
-    signals = [name for name in outlook.CHARTED if name in shown.signals]
+    signals = list(shown.signals)
     point, curve = found.state_point, found.steady_curve
     return {
         "daily": daily and not plant.grid.daily,

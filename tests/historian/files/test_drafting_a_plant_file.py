@@ -77,7 +77,11 @@ def guessed(*columns):
 
 def test_the_tank_s_load_is_the_primary_effluent_s_and_not_the_raw_sewage_s():
     columns = ("Raw BOD", 250, None), ("Primary Eff BOD", 150, None), ("Eff BOD", 6, None)
-    assert guessed(*columns) == {"influent_bod": "Primary Eff BOD", "effluent_bod": "Eff BOD"}
+    assert guessed(*columns) == {
+        "raw_bod": "Raw BOD",
+        "influent_bod": "Primary Eff BOD",
+        "effluent_bod": "Eff BOD",
+    }
 
 
 def test_one_of_two_pumps_is_not_taken_for_the_whole_flow():
