@@ -1,7 +1,7 @@
 """The daily figures that advice rests on, kept by the calendar."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from app.balance.operating_point import OperatingPoint
 from app.common.clock import DAY, Floats, Grid, to_micros
 from app.plant.description import Plant
 from app.plant.situation import Situation
+from app.plant.steps import Steps
 
 Flags = NDArray[np.bool_]
 
@@ -44,6 +45,21 @@ class LocalDays(Days):
         counts = np.isfinite(self.steps(signal)).sum(axis=1)
         usual = np.quantile(counts[counts > 0], 0.75, method="lower") if counts.any() else 0
         return np.asarray((counts > 0) & (counts < _WHOLE_DAY * usual) & (usual > _FEW))
+
+
+def days_ahead(history: Steps, signal: str, at: int, forecast: Floats) -> dict[datetime, float]:
+    """A forecast from step `at` as means of local days, by each day's start.
+
+    Today's counts its readings too. A day that is not mostly covered is left out.
+    """
+    grid, calendar = history.grid, Grid(history.grid.zone, DAY)
+    today = calendar.index(grid.start(at))
+    past = history.between(grid.index(calendar.start(today)), at)
+    values = np.concatenate([past.get(signal), np.full(at - past.end, np.nan), forecast])
+    days = calendar.indexes(grid.starts(past.first, past.first + len(values)))
+    known = {day: values[(days == day) & np.isfinite(values)] for day in range(today, days[-1] + 1)}
+    least = _WHOLE_DAY * grid.per_day
+    return {calendar.start(day): float(v.mean()) for day, v in known.items() if len(v) >= least}
 
 
 class Ledger(OperatingPoint):

@@ -11,6 +11,7 @@ from app.balance.withholding import Withheld
 from app.common.clock import Floats
 from app.common.text import Text, quantity, text
 from app.forecasting.results import Scenario
+from app.forecasting.scenarios import with_decisions
 from app.guidance import clarifier, wasting
 from app.plant.situation import Situation
 
@@ -48,11 +49,12 @@ def state_point(situation: Situation, scenario: Scenario) -> StatePoint | Text:
     point = OperatingPoint(situation)
     try:
         usual, mlss = clarifier.capacity(point), point.mlss.value
-        ratio = (point.running_at | dict(scenario.held)).get("return_ratio")
-        ratio = ratio or point.return_ratio
+        held = with_decisions(situation, scenario).held
+        flow = usual.flow * scenario.rain
+        # As in the forecast, the return flow follows the rain only where a ratio is held.
+        ratio = held.get("return_ratio") or point.days.level("return_flow").value / flow
     except Withheld as why:
         return why.reason
-    flow = usual.flow * scenario.rain
     wet = replace(usual, flow=flow, peak_flow=usual.peak_flow * scenario.rain)
     loading = wet.loading(mlss, ratio)
     returned = mlss * (wet.peak_flow / (flow * max(ratio, 0.05)) + 1)

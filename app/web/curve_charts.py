@@ -138,7 +138,7 @@ def cost_map(found: "CostMap", style: Style) -> Spec:
         traces.append(_edge(place, found.permit, charts.WARNING, "rgba(217,138,0,0.16)", "solid"))
     for (srt, air), name, *look in (
         (found.today, text("Now"), charts.INK, "top right", "diamond"),
-        (found.best, text("Best"), charts.BLUE, "top left", "circle"),
+        (found.advised, text("Advised"), charts.BLUE, "top left", "circle"),
     ):
         traces.append(_mark(srt, _shown(style, aeration.measure, air), style.show(name), *look))
     return charts.figure(

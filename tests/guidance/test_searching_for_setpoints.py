@@ -53,10 +53,12 @@ def truly(srt, do, ratio, **weather):
     return (0.25 * energy + 0.1 * days["wasted_solids"] + 0.1 * load).mean(), days["effluent_nh4"]
 
 
-def test_the_map_s_best_point_is_within_two_per_cent_of_the_true_plant_s_best():
-    found = cost_map(known.situation(), fit())
+def test_the_map_s_best_point_is_within_two_per_cent_of_the_true_plant_s_best(advice):
+    found = cost_map(known.situation(), fit(), advice)
+    allowed = np.where((found.permit <= 1) & (found.limits <= 1), found.cost, np.inf)
+    row, column = np.unravel_index(allowed.argmin(), allowed.shape)
     water = {"temperature": found.temperature}
-    cost, ammonia = truly(*found.best, found.return_ratio, **water)
+    cost, ammonia = truly(found.srt[column], found.aeration[row], found.return_ratio, **water)
     others = [truly(srt, do, 0.8, **water) for srt in (10, 14, 18) for do in (0.8, 1.1, 1.5, 2.0)]
     assert (ammonia > 3).sum() <= 1
     assert cost < 1.02 * min(cost for cost, ammonia in others if ammonia.max() < 3)

@@ -6,6 +6,7 @@ import pytest
 
 from app.forecasting.results import Band, Forecast
 from app.plant import plant_file
+from app.plant.steps import Steps
 from app.services.access import COMMAND_LINE
 from app.services.advice import runs
 from app.services.data import readings
@@ -75,9 +76,12 @@ def test_the_permit_is_judged_on_daily_means_and_transparency_from_below():
         return Band("", np.array(values) - 2.0, np.array(values, float), np.array(values) + 2.0)
 
     signals = {"effluent_ss": band(2, 16, 4, 4), "transparency": band(50, 40, 30, 20)}
-    solids, clarity = prospects.against_limits(plant, Forecast(0, signals, {}))
+    solids, clarity = prospects.against_limits(
+        plant, Steps(plant.grid, 0, 0, {}), Forecast(0, signals, {})
+    )
     assert (solids.worst, solids.days_past, solids.could_pass) == (9, 0, True)
-    assert (clarity.worst, clarity.days_past, clarity.first_past.day) == (25, 1, 2)
+    assert (clarity.worst, clarity.days_past) == (25, 1)
+    assert clarity.first_past == datetime(1970, 1, 2, tzinfo=plant.zone)
 
 
 def test_a_real_plant_reads_in_us_units_with_what_its_log_cannot_support_withheld(db, web, shared):

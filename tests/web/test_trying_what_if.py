@@ -107,7 +107,7 @@ def test_the_cost_map_has_the_permits_edge_and_todays_point_in_the_readers_units
         permit=table / 3,
         limits=table / 10,
         today=(12, 3398),
-        best=(9, 1699),
+        advised=(9, 1699),
     )
     spec = curve_charts.cost_map(found, Style("us"))
     assert trace(spec, "Now")["y"] == pytest.approx([2000], rel=0.001)

@@ -52,5 +52,5 @@ def get_forecast(
 def ask_what_if(plant_id: str, request: WhatIfRequest, db: Db, caller: Caller) -> ForecastAnswer:
     """A forecast with some setpoints held from `at` on. Stores nothing."""
     scenario = Scenario(held=request.changes, days=request.days)
-    stored, forecast = what_if.forecast(db, caller, plant_id, scenario, request.at)
+    stored, _, forecast = what_if.forecast(db, caller, plant_id, scenario, request.at)
     return ForecastAnswer.of(plant_id, stored.plant.grid, forecast)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.balance.days import means
+from app.balance.operating_point import OperatingPoint
 from app.common.clock import Floats
 from app.forecasting.results import HELD
 from app.forecasting.twin.logbook import Conditions, Logbook
@@ -46,9 +47,9 @@ def temperatures(book: Logbook, days: Floats) -> Floats:
 
 def running_at(situation: Situation, book: Logbook) -> dict[str, float]:
     """Each of `HELD` as it was decided or else as it has been read. `do` is NaN with no loop."""
-    day, week = book.last(1).conditions, book.last(7).conditions
+    day, wasted = book.last(1).conditions, OperatingPoint(situation).waste_flow
     read = {
-        "waste_flow": day.waste_flow.mean() if week.waste_flow.min() else week.waste_flow.mean(),
+        "waste_flow": day.waste_flow.mean() if wasted is None else wasted,
         "return_ratio": return_ratio(book),
         "do": day.do[-1],
         "air_flow": day.air_flow.mean(),

@@ -1,6 +1,6 @@
 """The cost over SRT and aeration, with the permit's edge, for the What if page."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +9,7 @@ from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import Withheld
 from app.common.clock import Floats
 from app.common.text import Text
+from app.guidance.advice import Advice
 from app.guidance.search import readiness
 from app.plant.situation import Situation
 
@@ -33,18 +34,24 @@ class CostMap:
     permit: Floats | None
     limits: Floats
     today: tuple[float, float]
-    best: tuple[float, float]
+    advised: tuple[float, float]  # where the advice is heading
+    limited_by: Text | None  # what keeps the advised aeration there
 
 
-def cost_map(situation: Situation, fit: "Fit") -> CostMap | Text:
-    """The map, or why there is none. Targets and overrides do not narrow it."""
+def cost_map(situation: Situation, fit: "Fit", advice: Advice) -> CostMap | Text:
+    """The map around some advice, or why there is none. Targets and overrides do not narrow it."""
     try:
         search = readiness.search(OperatingPoint(situation), fit)
     except Withheld as why:
         return why.reason
-    surface = search.settled(search.free)
-    place = surface.best(0, search.start.srt).place
-    best, (clarifier, limits, permit, _) = surface.settings(place), surface.bounds
+    surface, aims = search.settled(search.free), advice.values | advice.aim
+    srt, aeration, ratio = (
+        aims.get(name, now) for name, now in zip(search.names, astuple(search.now), strict=True)
+    )
+    place = tuple(a.place(v) for a, v in zip(surface.axes, (srt, aeration, ratio), strict=True))
+    clarifier, limits, permit, _ = surface.bounds
+    total = advice.effects.get("total_cost")
+    level = total.advised.value - surface.cost[place] if total else 0.0
 
     def table(*shares: Floats) -> Floats:
         return np.asarray(np.max(shares, axis=0)[:, :, place[2]].T)
@@ -53,11 +60,12 @@ def cost_map(situation: Situation, fit: "Fit") -> CostMap | Text:
         setpoint=surface.axes[1].name,
         srt=surface.axes[0].choices,
         aeration=surface.axes[1].choices,
-        return_ratio=best.return_ratio,
+        return_ratio=ratio,
         temperature=search.simulation.coldest,
-        cost=table(surface.cost),
+        cost=table(surface.cost) + level,
         permit=table(*permit.values()) if permit else None,
         limits=table(*clarifier.values(), *limits.values()),
         today=(search.now.srt, search.now.aeration),
-        best=(best.srt, best.aeration),
+        advised=(srt, aeration),
+        limited_by=air.limited_by if (air := advice.setpoints.get(search.names[1])) else None,
     )

@@ -69,7 +69,7 @@ class Search:
         prudence = self._backing_off(axes, SRT if settled else AERATION)
         prudence |= {} if settled else self._untried(figures["least_do"])
         bounds = (clarifier, limits, permit, prudence)
-        return Surface(axes, figures, total_cost(self.plant.costs, figures), bounds)
+        return Surface(axes, figures, total_cost(self.plant.costs, figures), bounds, settled)
 
     def _backing_off(self, axes: tuple[Axis, ...], axis: int) -> dict[str, Floats]:
         """While the sludge does worse than predicted, it is given no less of either."""

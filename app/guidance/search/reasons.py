@@ -1,14 +1,17 @@
-"""Puts the search's choices into words: why, what limits each, and what should follow."""
+"""Puts the search's choices into words: why, what limits each, and what should follow.
+
+Each reason quotes the same `figures`: those expected once all three setpoints have their aim.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from app.balance.cost import running_cost, total_cost
 from app.balance.working import Line, line
 from app.common.text import Quantity, Text, joined, quantity, text
 from app.guidance import goals, steps
 from app.guidance.advice import Setpoint
+from app.guidance.effects import Figures
 from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
 from app.guidance.search.simulation import AHEAD_DAYS
 from app.guidance.search.surface import Choice
@@ -31,8 +34,8 @@ def _bound(search: Search, name: str) -> Text:
         return text("The plant has not run on less DO. It goes lower once this has been tried.")
     if name == "blanket":
         return text(
-            "The clarifier: at a peak flow of {peak} the blanket must stay in its lower half.",
-            peak=quantity(search.simulation.peak_flow, "flow"),
+            "The clarifier: at a storm flow of {flow} the blanket must stay in its lower half.",
+            flow=quantity(search.simulation.storm_flow, "flow"),
         )
     if name in search.margins:
         return text(
@@ -66,21 +69,21 @@ def _limit(search: Search, choice: Choice, axis: int) -> Text:
     return _range(search, name)
 
 
-def _costs(search: Search, choice: Choice) -> Iterator[Line]:
-    prices, figures = search.plant.costs, choice.figures
-    yield line(text("Air flow"), figures["air_flow"], "air", text("simulated over a usual week"))
-    yield line(text("Sludge to waste"), figures["sludge"], "mass_rate")
+def _costs(search: Search, figures: Figures) -> Iterator[Line]:
+    how = text("as measured, with the simulator's change")
+    yield line(text("Air flow"), figures["air_flow"], "air", how)
+    yield line(text("Sludge to waste"), figures["sludge"], "mass_rate", how)
     how = text("electricity for air and return, plus sludge")
-    yield line(text("Running cost a day"), running_cost(prices, figures), "ratio", how)
+    yield line(text("Running cost a day"), figures["cost"], "ratio", how)
     yield line(text("Effluent load"), figures["load"], "mass_rate")
     how = text(
         "running cost + {price} × effluent load in kg",
-        price=quantity(prices.pollution or 0, "ratio"),
+        price=quantity(search.plant.costs.pollution or 0, "ratio"),
     )
-    yield line(text("Total cost a day"), total_cost(prices, figures), "ratio", how)
+    yield line(text("Total cost a day"), figures["total"], "ratio", how)
 
 
-def _neighbours(search: Search, choice: Choice, axis: int) -> Iterator[Line]:
+def _neighbours(search: Search, choice: Choice, axis: int, total: float) -> Iterator[Line]:
     """The cost to either side, which shows how little or how much the choice matters."""
     surface, entry = choice.surface, SETPOINTS[search.names[axis]]
     choices = surface.axes[axis].choices
@@ -93,10 +96,19 @@ def _neighbours(search: Search, choice: Choice, axis: int) -> Iterator[Line]:
             )
             breaches = set(surface.breached(tuple(place))) - set(surface.breached(choice.place))
             how = text("past a limit or the permit's margin") if breaches else None
-            yield line(what, surface.cost[tuple(place)], "ratio", how)
+            more = surface.cost[tuple(place)] - surface.cost[choice.place]
+            yield line(what, total + more, "ratio", how)
 
 
 def _permit(search: Search, choice: Choice) -> Iterator[Line]:
+    entry = SETPOINTS[search.names[AERATION]]
+    ahead = text(
+        "{days} days from now, with {label} at {value}",
+        days=AHEAD_DAYS,
+        label=entry.label,
+        value=quantity(choice.settings.aeration, entry.measure),
+    )
+    when = ahead if choice.surface.settled else text("with today's sludge")
     for name, margin in search.margins.items():
         label = SIGNALS[margin.signal].label
         how = text(
@@ -105,33 +117,34 @@ def _permit(search: Search, choice: Choice) -> Iterator[Line]:
             error=quantity(margin.error, "share"),
         )
         usual = choice.figures[margin.signal]
-        yield line(text("{label} on a usual day", label=label), usual, "concentration")
+        yield line(text("{label} on a usual day", label=label), usual, "concentration", when)
         what = text("{label} on the worst day in a hundred", label=label)
         yield line(what, _worst_day(search, choice, name), "concentration", how)
 
 
-def _setpoint(search: Search, choice: Choice, axis: int, reason: Text, expected: Text) -> Setpoint:
-    working = (*_costs(search, choice), *_neighbours(search, choice, axis))
+def _setpoint(
+    search: Search, choice: Choice, axis: int, figures: Figures, expected: Text
+) -> Setpoint:
+    value = float(choice.surface.axes[axis].choices[choice.place[axis]])
+    shown = quantity(value, SETPOINTS[search.names[axis]].measure)
+    reason = text(
+        "In the simulator {value} gives the lowest total cost within the limits, {cost} a day.",
+        value=shown,
+        cost=quantity(figures["total"], "ratio"),
+    )
+    if choice.surface.breached(choice.place):
+        reason = text("No setting keeps every limit, and {value} comes nearest.", value=shown)
+    costs = (*_costs(search, figures), *_neighbours(search, choice, axis, figures["total"]))
     return Setpoint(
-        value=float(choice.surface.axes[axis].choices[choice.place[axis]]),
+        value=value,
         reason=reason,
         limited_by=_limit(search, choice, axis),
         expected=expected,
-        working=(*working, *_permit(search, choice)),
+        working=(*costs, *_permit(search, choice)),
     )
 
 
-def _why(search: Search, choice: Choice, value: Quantity) -> Text:
-    if choice.surface.breached(choice.place):
-        return text("No setting keeps every limit, and {value} comes nearest.", value=value)
-    return text(
-        "In the simulator {value} gives the lowest total cost within the limits, {cost} a day.",
-        value=value,
-        cost=quantity(total_cost(search.plant.costs, choice.figures), "ratio"),
-    )
-
-
-def srt(search: Search, choice: Choice) -> Setpoint:
+def srt(search: Search, choice: Choice, figures: Figures) -> Setpoint:
     ahead = text(
         "It is chosen for the sludge of {days} days from now, and for water at {temperature}.",
         days=AHEAD_DAYS,
@@ -139,33 +152,30 @@ def srt(search: Search, choice: Choice) -> Setpoint:
     )
     expected = text(
         "MLSS should come to about {mlss}, with {sludge} of sludge to waste.",
-        mlss=_mg(round(choice.figures["mlss"], -1)),
-        sludge=quantity(choice.figures["sludge"], "mass_rate"),
+        mlss=_mg(figures["mlss"]),
+        sludge=quantity(figures["sludge"], "mass_rate"),
     )
-    why = _why(search, choice, quantity(choice.settings.srt, "days"))
-    return _setpoint(search, choice, SRT, joined(why, ahead), expected)
+    found = _setpoint(search, choice, SRT, figures, expected)
+    return found.model_copy(update={"reason": joined(found.reason, ahead)})
 
 
-def aeration(search: Search, choice: Choice) -> Setpoint:
-    figures, measure = choice.figures, SETPOINTS[search.names[AERATION]].measure
+def aeration(search: Search, choice: Choice, figures: Figures) -> Setpoint:
     expected = text(
-        "On a usual day that is {air} of air at a DO of {do}, and {ammonia} of effluent ammonia.",
-        air=quantity(float(f"{figures['air_flow']:.3g}"), "air"),
-        do=_mg(round(figures["do"], 1)),
-        ammonia=_mg(round(figures["effluent_nh4"], 1)),
+        "With today's sludge, a usual day should have a DO of {do} and {ammonia} of effluent "
+        "ammonia.",
+        do=_mg(round(choice.figures["do"], 1)),
+        ammonia=_mg(choice.figures["effluent_nh4"]),
     )
-    why = _why(search, choice, quantity(choice.settings.aeration, measure))
-    return _setpoint(search, choice, AERATION, why, expected)
+    return _setpoint(search, choice, AERATION, figures, expected)
 
 
-def return_ratio(search: Search, choice: Choice) -> Setpoint:
+def return_ratio(search: Search, choice: Choice, figures: Figures) -> Setpoint:
     expected = text(
-        "At a peak flow of {peak} the blanket should stay under {blanket}.",
-        peak=quantity(search.simulation.peak_flow, "flow"),
+        "At a storm flow of {flow} the blanket should stay under {blanket}.",
+        flow=quantity(search.simulation.storm_flow, "flow"),
         blanket=quantity(choice.figures["blanket"], "length"),
     )
-    why = _why(search, choice, quantity(choice.settings.return_ratio, "ratio"))
-    return _setpoint(search, choice, RETURN, why, expected)
+    return _setpoint(search, choice, RETURN, figures, expected)
 
 
 def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
@@ -198,8 +208,8 @@ def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
         yield joined(found, text("The advised SRT should mend this in time.")) if mends else found
     if "blanket" in today.surface.breached(today.place):
         yield text(
-            "At a peak flow of {peak} the blanket could rise to {blanket}, whatever the return. "
+            "At a storm flow of {flow} the blanket could rise to {blanket}, whatever the return. "
             "Watch it when it rains.",
-            peak=quantity(search.simulation.peak_flow, "flow"),
+            flow=quantity(search.simulation.storm_flow, "flow"),
             blanket=quantity(today.figures["blanket"], "length"),
         )

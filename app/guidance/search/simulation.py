@@ -12,6 +12,7 @@ from app.forecasting.twin import outlook
 from app.forecasting.twin.layout import RESOLUTION, fitted_to, works_of
 from app.forecasting.twin.logbook import Conditions
 from app.forecasting.twin.status import Status
+from app.guidance.effects import Figures
 from app.plant.situation import Situation
 from app.process import asm1
 from app.process.effluent_load import effluent_load
@@ -19,11 +20,9 @@ from app.process.simulator import Outcome, State, simulate
 
 AHEAD_DAYS = 35
 EFFLUENT = ("effluent_nh4", "effluent_no3", "effluent_ss", "effluent_cod", "effluent_bod")
-_WORSE_SETTLING = 1.12  # times the SVI, on the day of the peak flow
-_PEAK_QUANTILE = 0.999
+_WORSE_SETTLING = 1.12  # times the SVI, on the day of the storm
+_STORM_QUANTILE = 0.999
 _LEAST_DO = 1.0  # mg/L that sludge is grown on: the air would be raised before it starved
-
-Figures = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -136,16 +135,17 @@ class Simulation:
         sums = np.convolve(past.flow, np.ones(per_day), "valid")
         first = int(sums.argmax())
         wettest = past[first : first + per_day]
-        peak = float(np.nanquantile(self._flows, _PEAK_QUANTILE))
+        peak = float(np.nanquantile(self._flows, _STORM_QUANTILE))
         wettest = outlook.diluted(wettest, max(peak / max(wettest.flow.max(), 1e-9), 1.0))
         return self._week[:per_day].then(wettest)
 
     @property
-    def peak_flow(self) -> float:
+    def storm_flow(self) -> float:
+        """The top of a short storm, and so higher than the peak flow that lasts for hours."""
         return float(self._storm.flow.max())
 
     def storm(self, sludge: Sludge, settings: Settings) -> float:
-        """The blanket's greatest height in m at peak flow, with sludge that settles worse."""
+        """The blanket's greatest height in m in the storm, with sludge that settles worse."""
         storm = self._at(sludge, self._storm)
         svi = np.maximum(storm.svi * _WORSE_SETTLING, np.quantile(self.book.conditions.svi, 0.9))
         storm = replace(storm, svi=svi)

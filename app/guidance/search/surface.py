@@ -55,6 +55,7 @@ class Surface:
     figures: Mapping[str, Floats]
     cost: Floats
     bounds: Sequence[Mapping[str, Floats]]
+    settled: bool  # with the sludge that each SRT grows, and not today's
 
     def allowed(self, within: Mask | bool = True, without: str | None = None) -> Mask:
         """The choices that keep every bound or, where none does, that breach it least."""

@@ -5,14 +5,15 @@ from datetime import datetime
 
 import numpy as np
 
-from app.common.clock import Floats, Grid
+from app.balance.ledger import days_ahead
 from app.forecasting.results import Band, Forecast
 from app.plant.description import Plant
+from app.plant.steps import Steps
 
 
 @dataclass(frozen=True)
 class Prospect:
-    """One signal against one bound. Values are means over 24 hours, counted from the run."""
+    """One signal against one bound. Values are means of local days."""
 
     signal: str
     bound: float
@@ -34,38 +35,35 @@ class Prospect:
         return near / far if far > 0 else np.inf
 
 
-def day_means(values: Floats, grid: Grid) -> Floats:
-    return np.asarray(values.reshape(-1, grid.per_day).mean(axis=1))
-
-
 def _against(
-    grid: Grid, at: int, signal: str, band: Band, bound: float, is_floor: bool
+    past: Steps, at: int, signal: str, band: Band, bound: float, is_floor: bool
 ) -> Prospect:
     sign, edge = (-1, band.p10) if is_floor else (1, band.p90)
-    means = day_means(band.p50, grid)
-    past = np.flatnonzero(sign * means > sign * bound)
+    means, edges = (days_ahead(past, signal, at, values) for values in (band.p50, edge))
+    beyond = [day for day, mean in means.items() if sign * mean > sign * bound]
     return Prospect(
         signal,
         bound,
         is_floor,
-        worst=float(sign * np.max(sign * means)),
+        worst=(min if is_floor else max)(means.values()),
         days=len(means),
-        days_past=len(past),
-        first_past=grid.start(at + past[0] * grid.per_day) if len(past) else None,
-        could_pass=bool((sign * day_means(edge, grid) > sign * bound).any()),
+        days_past=len(beyond),
+        first_past=beyond[0] if beyond else None,
+        could_pass=any(sign * mean > sign * bound for mean in edges.values()),
     )
 
 
-def against_limits(plant: Plant, forecast: Forecast) -> list[Prospect]:
+def against_limits(plant: Plant, past: Steps, forecast: Forecast) -> list[Prospect]:
     """One for each forecast signal that has a bound. Of the MLSS limits, the nearer counts."""
     bounds = {name: [(most, name == "transparency")] for name, most in plant.permit.given.items()}
     if span := plant.limits.mlss:
         bounds["mlss"] = [(span[0], True), (span[1], False)]
     return [
         max(
-            (_against(plant.grid, forecast.at, signal, band, *bound) for bound in its_bounds),
+            (_against(past, forecast.at, signal, band, *bound) for bound in its_bounds),
             key=lambda prospect: prospect.closeness,
         )
         for signal, its_bounds in bounds.items()
-        if (band := forecast.signals.get(signal)) and np.isfinite(band.p50).all()
+        if (band := forecast.signals.get(signal))
+        and days_ahead(past, signal, forecast.at, band.p50)
     ]

@@ -19,9 +19,5 @@ def view(
             situation = situations.load(tx, stored, at)
         return stored, clarifier_view(situation)
 
-    from app.forecasting import forecaster
-
-    stored, situation, fit = situations.fitted(db, actor, plant_id, at)
-    what_if.check_scenario(stored.plant, scenario)
-    outlook = scenario, forecaster.forecast(situation, fit, scenario)
-    return stored, clarifier_view(situation, outlook)
+    stored, situation, forecast = what_if.forecast(db, actor, plant_id, scenario, at)
+    return stored, clarifier_view(situation, (scenario, forecast))

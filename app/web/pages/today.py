@@ -38,7 +38,9 @@ def _today(
         today=view,
         warnings=warnings.standing(page.db, page.actor, page.plant.id),
         charts=charts,
-        prospects=prospects.against_limits(view.plant, view.forecast) if view.forecast else [],
+        prospects=prospects.against_limits(view.plant, view.past, view.forecast)
+        if view.forecast
+        else [],
         uncharted={signal: why for signal, why in missing.items() if signal not in drawn},
         outcome=outcome,
         outcome_kind=kind,

@@ -5,9 +5,10 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Response
 
+from app.balance.days import means
 from app.common.text import Text, text
-from app.services.forecasts import prospects, scenarios
-from app.services.forecasts.scenarios import Comparison
+from app.services.forecasts import prospects, what_if
+from app.services.forecasts.what_if import Comparison
 from app.web import curve_charts, outlook, scenario
 from app.web.page import OnPlant, PlantPage
 from app.web.scenario import Asked
@@ -33,13 +34,13 @@ def _drawn(page: PlantPage, found: Comparison, days: int) -> dict[str, Any]:
         },
         "last_day": {
             name: [
-                float(prospects.day_means(forecast.signals[name].p50, plant.grid)[-1])
+                float(means(forecast.signals[name].p50, plant.grid.per_day)[-1])
                 for forecast in (found.carrying_on, found.changed)
                 if forecast and name in forecast.signals
             ]
             for name in signals
         },
-        "prospects": prospects.against_limits(plant, shown),
+        "prospects": prospects.against_limits(plant, found.past, shown),
         "state_point": None if isinstance(point, Text) else curve_charts.state_point(point, style),
         "steady_curve": (
             None if isinstance(curve, Text) else curve_charts.steady_curve(curve, plant, style)
@@ -51,7 +52,7 @@ def _drawn(page: PlantPage, found: Comparison, days: int) -> dict[str, Any]:
 def show(page: OnPlant, asked: Asked) -> Response:
     if page.standing.newest is None:
         return page.render("what_if/page.html", found=None)
-    found = scenarios.compare(page.db, page.actor, page.plant.id, asked)
+    found = what_if.compare(page.db, page.actor, page.plant.id, asked)
     days, typed = asked.days or scenario.DEFAULT_SPAN, scenario.typed_in(page)
     query = urlencode({**typed, "days": days, "shown_in": page.style.units})
     response = page.render(
@@ -71,6 +72,6 @@ def show(page: OnPlant, asked: Asked) -> Response:
 
 @router.get("/cost-map")
 def cost_map(page: OnPlant) -> Response:
-    found = scenarios.cost_map(page.db, page.actor, page.plant.id)
+    found = what_if.cost_map(page.db, page.actor, page.plant.id)
     figure = None if isinstance(found, Text) else curve_charts.cost_map(found, page.style)
     return page.render("what_if/cost_map.html", found=found, figure=figure)
