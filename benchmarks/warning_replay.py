@@ -105,7 +105,7 @@ def breaches(situation: Situation, first: int) -> Iterator[tuple[Key, datetime, 
     """Each run of days past the permit, and of hours with the blanket over half the depth."""
     plant, history = situation.plant, situation.history.between(first, situation.at)
     starts = plant.grid.starts(history.first, history.end)
-    marks = {("permit", s): (s, most, DAY) for s, most in plant.permit.given.items()}
+    marks = {("permit", x.signal): (x.signal, x.bound, DAY) for x in plant.permit.on_each_day(1)}
     if plant.clarifier.depth:
         marks["blanket", ""] = "blanket", plant.clarifier.depth / 2, max(HOUR, plant.step)
     for key, (signal, limit, span) in marks.items():

@@ -20,6 +20,7 @@ class Figure:
     bound: Bound = ""
     remarks: tuple[Text, ...] = ()
     concern: bool = False
+    source: str = ""  # the address, under the plant's, of what it was worked out from
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
-from app.balance.permit_days import permit_days
 from app.balance.withholding import known
 from app.common.text import Text, quantity, text
-from app.guidance import clarifier, safe_srt, witness
-from app.plant.catalogue import SIGNALS
+from app.guidance import clarifier, permit_cautions, safe_srt, witness
 
 _BULKING_SVI = 150.0  # mL/g
 _STARVED_DO = 0.5  # mg/L
@@ -43,10 +41,10 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
             "DO is only {do}. Sludge that lacks oxygen does not nitrify, whatever its age.",
             do=quantity(do, "concentration"),
         )
-    yield from _permit(point)
+    yield from permit_cautions.of_the_permit(point)
     ammonia = point.days.means("effluent_nh4")
     last, usual = mean(ammonia[-2:]), mean(ammonia[-3 * WEEK : -2])
-    watched = point.plant.goal != "carbon"
+    watched = safe_srt.goal(point) != "carbon"
     if watched and last and usual is not None and last > max(_RISE * usual, _SUDDEN_AMMONIA):
         yield text(
             "Effluent ammonia has jumped from {usual} to {last}. Check the aeration, and whether "
@@ -54,20 +52,6 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
             usual=quantity(usual, "concentration"),
             last=quantity(last, "concentration"),
         )
-
-
-def _permit(point: OperatingPoint) -> Iterator[Text]:
-    for signal, limit in point.plant.permit.given.items():
-        if point.value(signal) is None:
-            continue
-        days, entry = permit_days(point.situation, signal), SIGNALS[signal]
-        if days.last is not None and days.exceeded[days.last]:
-            yield text(
-                "{label} was {last} on its last day with readings, past the permit's {limit}.",
-                label=entry.label,
-                last=quantity(days.means[days.last], entry.measure),
-                limit=quantity(limit, entry.measure),
-            )
 
 
 def of_setpoints(

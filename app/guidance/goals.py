@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator
 
 from app.balance.operating_point import OperatingPoint
+from app.balance.permit_ceilings import RUN_IN, tightest
 from app.balance.withholding import Withheld, known
 from app.balance.working import line
 from app.common.text import Text, joined, quantity, text
 from app.guidance import safe_srt, steps
 from app.guidance.advice import Setpoint
-from app.guidance.safe_srt import KEPT_DAYS, LEEWAY, Need
+from app.guidance.safe_srt import KEPT_DAYS, LEEWAY, NEAR_PERMIT, Need
 from app.plant.catalogue import SIGNALS
 
 CARBON_SRT = (2.0, 5.0)  # days
 _STABLE_SRT, _STABLE_SRT_PARTLY_UNAERATED = 20.0, 25.0  # days, in the tank
-_NEAR_PERMIT = 0.7
 _HIGH_AMMONIA = 2.0  # mg/L, without a permit
 _LENGTHENING = 1.1
 _NO_HELP_BEYOND = 2.0  # times the safe SRT: what then is left is not for want of sludge age
@@ -24,8 +24,9 @@ _YEAR = 365
 
 def poor_effluent(point: OperatingPoint) -> tuple[str, float] | None:
     """A signal that a longer SRT or more air would lower, if its last three days were high."""
-    permit, signals = point.plant.permit.given, ("effluent_nh4", "effluent_bod", "effluent_cod")
-    marks = {signal: _NEAR_PERMIT * permit[signal] for signal in signals if signal in permit}
+    signals = ("effluent_nh4", "effluent_bod", "effluent_cod")
+    ceilings = {signal: tightest(point, signal, RUN_IN) for signal in signals}
+    marks = {signal: NEAR_PERMIT * one.level for signal, one in ceilings.items() if one}
     if "effluent_nh4" not in marks and safe_srt.nitrifies(point):
         usual = 0.0 if point.plant.goal else point.usual("effluent_nh4") or 0.0
         marks["effluent_nh4"] = max(_HIGH_AMMONIA, 2 * usual)
@@ -129,11 +130,11 @@ _NEEDS["stabilise"] = _to_stabilise
 
 def srt_range(point: OperatingPoint) -> tuple[float, float]:
     """The SRTs that suit the goal. An ammonia limit is left to the model that can foresee it."""
-    match point.plant.goal:
+    match safe_srt.goal(point):
         case "carbon":
             return CARBON_SRT
         case "nitrify":
-            limited = "effluent_nh4" in point.plant.permit.given
+            limited = tightest(point, "effluent_nh4", RUN_IN)
             return 0.0 if limited else safe_srt.floor(point).safe, math.inf
         case "stabilise":
             return max(_stable(point).srt, safe_srt.floor(point).safe), math.inf
@@ -153,12 +154,12 @@ def _while_poor(point: OperatingPoint) -> float:
     if point.plant.goal is None:
         return srt_range(point)[1]
     safe = safe_srt.floor(point).safe
-    return max(CARBON_SRT[1], safe) if point.plant.goal == "carbon" else _NO_HELP_BEYOND * safe
+    return max(CARBON_SRT[1], safe) if safe_srt.goal(point) == "carbon" else _NO_HELP_BEYOND * safe
 
 
 def wanted(point: OperatingPoint) -> Setpoint:
     point.require("inventory")
-    need, start = _NEEDS[point.plant.goal](point), _start(point)
+    need, start = _NEEDS[safe_srt.goal(point)](point), _start(point)
     if start and (poor := poor_effluent(point)):
         srt = max(start, min(start * _LENGTHENING, _while_poor(point)))
         if srt > need.srt:

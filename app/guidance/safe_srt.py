@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 from app.balance import growth, loading
 from app.balance.operating_point import LONGEST_SRT, OperatingPoint
+from app.balance.permit_ceilings import RUN_IN, tightest
 from app.balance.withholding import known
 from app.balance.working import Line, line
-from app.common.text import Text, quantity, text
+from app.common.text import Text, joined, quantity, text
+from app.guidance import permit_cautions
+from app.plant.description import Goal
 from app.process import nitrification, wastewater
 
 TEMPERATURE_PATIENCE = 14  # days
@@ -18,6 +21,11 @@ DISSOLVED_WITHOUT_PERMIT = {"effluent_bod": 10.0, "effluent_cod": 30.0}  # mg/L
 _DISSOLVED_SHARE = 0.5  # of a permit for organics: the rest leaves with the solids
 _NOT_NITRIFIED = 5.0  # mg/L of ammonia that is usually left
 _COLD = 10.0  # °C, to allow for where none is measured
+NEAR_PERMIT = 0.7  # of a limit: the effluent is kept under this
+_UNNITRIFIED = 20.0  # mg/L: a limit on nitrogen above this can be met without nitrifiers
+_HALF_RATE = 1.0  # mg/L of ammonia at which nitrifiers grow at half their rate, as in ASM1
+_TEXTBOOK_AMMONIA = 1 / 0.6  # mg/L that the textbook's SRT is taken to leave
+_MOST_STRICTNESS = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,12 +43,32 @@ class Floor:
     washout: float
 
 
+def goal(point: OperatingPoint) -> Goal | None:
+    """A plant run for carbon has to nitrify in the season of a nitrogen limit, and before it."""
+    if point.plant.goal == "carbon":
+        ceilings = (tightest(point, signal, RUN_IN) for signal in ("effluent_nh4", "effluent_tn"))
+        if any(ceiling and ceiling.level <= _UNNITRIFIED for ceiling in ceilings):
+            return "nitrify"
+    return point.plant.goal
+
+
+def _strictness(point: OperatingPoint) -> float:
+    """By how much nitrifiers grow more slowly, after Monod, at the ammonia that the permit leaves
+    them than at the textbook's."""
+    if (ceiling := tightest(point, "effluent_nh4", RUN_IN)) is None:
+        return 1.0
+    left = max(NEAR_PERMIT * ceiling.level, 0.01)
+    slower = (1 + _HALF_RATE / left) / (1 + _HALF_RATE / _TEXTBOOK_AMMONIA)
+    return min(max(slower, 1.0), _MOST_STRICTNESS)
+
+
 def safety_factor(point: OperatingPoint) -> float:
     if given := point.plant.sludge.safety_factor:
         return given
     bod = loading.usual_bod(point) or wastewater.ORDINARY_BOD
     cod = point.usual("influent_cod") or wastewater.COD_PER_BOD * bod
-    return nitrification.safety_factor(cod_load=cod * (point.usual("influent_flow") or 0))
+    load = cod * (point.usual("influent_flow") or 0)
+    return nitrification.safety_factor(cod_load=load) * _strictness(point)
 
 
 def _under_air(point: OperatingPoint) -> float:
@@ -55,8 +83,8 @@ def washout(point: OperatingPoint, temperature: float) -> float:
 
 def nitrifies(point: OperatingPoint) -> bool:
     """Whether the plant is meant to or, where it does not say, whether it usually does."""
-    if goal := point.plant.goal:
-        return goal != "carbon"
+    if wanted := goal(point):
+        return wanted != "carbon"
     if (ammonia := point.usual("effluent_nh4")) is not None:
         return ammonia < _NOT_NITRIFIED
     usual = point.usual("temperature", KEPT_DAYS) or _COLD
@@ -89,6 +117,10 @@ def nitrifying(point: OperatingPoint) -> Need:
         temperature=temperature,
         srt=quantity(srt, "days"),
     )
+    ceiling = tightest(point, "effluent_nh4", RUN_IN)
+    stricter = _strictness(point) > 1 and not point.plant.sludge.safety_factor
+    if ceiling and (stricter or goal(point) != point.plant.goal):
+        reason = joined(reason, permit_cautions.kept_for(point, ceiling))
     return Need(srt, reason, tuple(working))
 
 
@@ -99,7 +131,8 @@ def organics(point: OperatingPoint) -> Need:
         reason = text("Sludge needs an SRT of {srt} to settle and take up organics.", srt=srt)
         return Need(ORGANICS_SRT, reason, (Line(what=what, result=srt),))
     signal = point.organics.replace("influent", "effluent")
-    permit = point.plant.permit.given.get(signal)
+    ceiling = tightest(point, signal, RUN_IN)
+    permit = ceiling.level if ceiling else None
     wanted = _DISSOLVED_SHARE * permit if permit else DISSOLVED_WITHOUT_PERMIT[signal]
     needed, left = kinetics.srt_for_effluent(effluent=wanted), quantity(wanted, "concentration")
     if math.isinf(needed):

@@ -27,6 +27,7 @@ from app.plant.fields import (
     Section,
     in_unit,
 )
+from app.plant.permit import Permit
 from app.plant.sources import Source
 
 
@@ -78,21 +79,6 @@ class Targets(Section):
         if sum(value is not None for value in (self.srt, self.mlss, self.fm)) > 1:
             raise ValueError(text("give only one of srt, mlss and fm: each fixes the other two."))
         return self
-
-
-class Permit(Section):
-    """The highest daily mean of each signal; for transparency, the lowest."""
-
-    effluent_ss: Concentration | None = None
-    effluent_bod: Concentration | None = None
-    effluent_cod: Concentration | None = None
-    effluent_nh4: Concentration | None = None
-    effluent_no3: Concentration | None = None
-    transparency: Annotated[float, in_unit("cm"), NotNegative] | None = None
-
-    @property
-    def given(self) -> dict[str, float]:
-        return self.model_dump(exclude_none=True)
 
 
 class Costs(Section):
@@ -241,7 +227,7 @@ class Plant(Section):
     @property
     def goal(self) -> Goal | None:
         """What the plant is run for, where it says so or its permit does."""
-        return self.sludge.goal or (None if self.permit.effluent_nh4 is None else "nitrify")
+        return self.sludge.goal or ("nitrify" if self.permit.needs_nitrifiers else None)
 
     @property
     def horizon_days(self) -> int:

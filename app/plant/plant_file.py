@@ -18,6 +18,7 @@ from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.fields import demand, own_words
 from app.plant.pasted import with_plain_spaces, with_plain_syntax
+from app.plant.permit_signals import check_permit
 from app.plant.sources import check_sources
 
 MAX_BYTES = 1_000_000
@@ -59,6 +60,7 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
         _check_signals(plant)
         check_columns(plant)
         check_service(plant)
+        check_permit(plant)
         check_sources(plant.sources, {signal: plant.column(signal) for signal in plant.stored})
         if "\\u0000" in plant.model_dump_json():
             raise Refusal("it holds a NUL character.")

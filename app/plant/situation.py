@@ -10,6 +10,7 @@ import numpy as np
 from app.common.clock import Floats, Grid
 from app.plant import in_service
 from app.plant.description import Plant
+from app.plant.samples import Outfall
 from app.plant.steps import Steps
 
 
@@ -106,6 +107,7 @@ class Situation:
     at: int
     decisions: tuple[Decided, ...] = ()
     tuning: Tuning = field(default_factory=Tuning)
+    outfall: Outfall | None = None  # what the permit counts, where that has been loaded
 
     @property
     def plant(self) -> Plant:
@@ -124,4 +126,4 @@ class Situation:
         then = self.history.grid.start(at)
         history = self.history.seen_at(at, self.timeline.at(at).delays)
         decisions = tuple(decided for decided in self.decisions if decided.at <= then)
-        return replace(self, history=history, at=at, decisions=decisions)
+        return replace(self, history=history, at=at, outfall=None, decisions=decisions)

@@ -1,106 +1,175 @@
-"""The effluent against the permit. A reading at a method's limit only bounds its day's mean."""
+"""The month's effluent in the figures that a regulator's form asks for."""
 
 from dataclasses import dataclass
+from datetime import date
+from urllib.parse import urlencode
 
 import numpy as np
 
-from app.balance.days import mean
-from app.balance.ledger import Flags, Ledger
-from app.balance.permit_days import PermitDays, permit_days
-from app.common.tables import Bound, Cell, Column, Figure, Table, UnitOf, figure, numbers
+from app.balance.permit_days import Daily, PermitDays, date_of
+from app.balance.permit_periods import Period, days_of, mean_over, periods, weeks_of
+from app.common.clock import Floats, Ints
+from app.common.tables import Bound, Cell, Column, Figure, Table, UnitOf, numbers
 from app.common.text import text
-from app.plant.catalogue import SIGNALS
-from app.plant.description import Permit
+from app.plant.catalogue import Entry
+from app.plant.description import Plant
+from app.plant.permit import DAILY_KEYS, Kind, Limit, signals_of
+from app.plant.permit_signals import in_mg_per_litre, influent_of
+
+_REPORTED = (*DAILY_KEYS, "effluent_tn", "effluent_tp", "effluent_ph")
+
+
+def signals(plant: Plant) -> list[str]:
+    """Those that are reported with or without a limit."""
+    return [signal for signal in _REPORTED if plant.measures(signal)]
+
+
+def bound_of(daily: Daily) -> Bound:
+    """Which way the true mean lies, where a result was beyond what its method can measure."""
+    below, above = daily.below.any(), daily.above.any()
+    return "≈" if below and above else "≤" if below else "≥" if above else ""
+
+
+def traced(signal: str, days: Ints) -> str:
+    """The address of the samples behind a figure."""
+    span = {"signal": signal, "from": date_of(days[0]), "to": date_of(days[-1])}
+    return f"/permit/samples?{urlencode(span)}"
+
+
+def figure_of(
+    days: PermitDays,
+    signal: str,
+    numbers: Ints,
+    value: float | None,
+    kind: Kind = "most",
+    *,
+    concern: bool = False,
+) -> Figure | None:
+    """A figure of some days, which leads to its samples."""
+    if value is None or np.isnan(value):
+        return None
+    measure = {"load": "mass_rate", "removal": "percent"}.get(
+        kind, days.plant.entry(signal).measure
+    )
+    bound = bound_of(days.daily(signal).on(numbers))
+    if bound == "≤" and days.permit_on(int(numbers[-1])).below_limit != "limit":
+        bound = "≈"
+    if kind == "removal":
+        bound = "≥" if bound == "≤" else "≤" if bound == "≥" else bound
+    return Figure(float(value), measure, bound, (), concern, traced(signal, numbers))
 
 
 @dataclass(frozen=True)
-class Record(PermitDays):
-    """The days of one month, as the report shows them."""
+class Record:
+    """One signal, with an entry for each day of the month that is over."""
+
+    days: PermitDays
+    signal: str
+    daily: Daily
+    periods: list[Period]
 
     @property
-    def is_floor(self) -> bool:
-        return self.signal == "transparency"
+    def entry(self) -> Entry:
+        return self.days.plant.entry(self.signal)
 
     @property
-    def measure(self) -> str:
-        return SIGNALS[self.signal].measure
+    def over(self) -> np.ndarray:
+        """The days that broke a limit on each sample or day."""
+        known, found = self.days.daily(self.signal).days, np.zeros(len(self.daily.days), bool)
+        for period in (period for period in self.periods if not period.limit.is_mean):
+            broke = np.intersect1d(known[self.days.over(period.limit) > 0], period.days)
+            found |= np.isin(self.daily.days, broke)
+        return found
 
     @property
-    def unsure(self) -> Flags:
-        return np.isfinite(self.means + self.permits) & ~self.exceeded & ~self.met
+    def lines(self) -> dict[Limit, Floats]:
+        """Each limit on the signal's own level, on the days that it held."""
+        found: dict[Limit, Floats] = {}
+        for one in (period for period in self.periods if period.limit.kind in ("most", "least")):
+            held = np.isin(self.daily.days, one.days) | one.limit.is_mean
+            found[one.limit] = np.where(held, one.limit.bound, np.nan)
+        return found
 
-    def bound(self, days: int | slice) -> Bound:
-        below, above = self.below[days].any(), self.above[days].any()
-        return "≈" if below and above else "≤" if below else "≥" if above else ""
-
-    def on(self, day: int) -> Figure | None:
-        if np.isnan(self.means[day]):
-            only_doubted = Figure(None, self.measure, remarks=(text("doubtful"),))
-            return only_doubted if self.doubted[day] else None
+    def cells(self) -> list[Cell]:
+        """Day by day."""
+        daily, over = self.daily, self.over
+        unsure = np.zeros(len(over), bool)
+        for limit, bounds in self.lines.items():
+            unsure |= daily.above & (daily.means < bounds) & (not limit.is_mean)
         remarks = (
-            (self.exceeded, text("past the permit")),
-            (self.unsure, text("cannot tell")),
-            (self.partial, text("part of the day")),
-            (self.doubted, text("some doubtful")),
+            (over, text("over the limit")),
+            (unsure & ~over, text("cannot tell")),
+            (daily.partial, text("part of the day")),
+            (daily.doubted, text("doubted, and counted")),
         )
-        said = tuple(remark for days, remark in remarks if days[day])
-        value = float(self.means[day])
-        return Figure(value, self.measure, self.bound(day), said, bool(self.exceeded[day]))
+        cells: list[Cell] = []
+        for place, value in enumerate(daily.means):
+            one = figure_of(self.days, self.signal, daily.days[place : place + 1], value)
+            said = tuple(remark for days, remark in remarks if days[place])
+            cells.append(one and Figure(value, one.measure, one.bound, said, bool(over[place])))
+        return cells
+
+    def _figure(self, numbers: Ints, kind: Kind = "most") -> Figure | None:
+        value = mean_over(self.days, self.signal, kind, numbers)
+        return figure_of(self.days, self.signal, numbers, value, kind)
+
+    def _day(self, values: Floats, sign: int) -> Figure | None:
+        if np.isnan(values).all():
+            return None
+        place = int(np.nanargmax(sign * values))
+        return figure_of(self.days, self.signal, self.daily.days[place : place + 1], values[place])
+
+    def summary(self, month: date) -> list[Cell]:
+        days, daily, plant = self.days, self.daily, self.days.plant
+        weeks = (self._figure(week) for week in weeks_of(days, month) if week[-1] < days.today)
+        weighed = in_mg_per_litre(plant, self.signal) is not None
+        removed = weighed and influent_of(plant, self.signal) is not None
+        exceedances = sum(period.exceedances for period in self.periods)
+        return [
+            self.entry.title,
+            UnitOf(self.entry.measure),
+            self._figure(daily.days),
+            max(filter(None, weeks), key=lambda week: week.value or 0, default=None),
+            self._day(daily.means, 1),
+            self._day(daily.means, -1),
+            self._figure(daily.days, "load") if weighed else None,
+            self._figure(daily.days, "removal") if removed else None,
+            len(daily.sampled),
+            Figure(exceedances, "ratio", concern=exceedances > 0) if self.periods else None,
+            int(daily.doubted.sum()),
+        ]
 
 
-def _record(ledger: Ledger, signal: str) -> Record:
-    return Record(**vars(permit_days(ledger.situation, signal)[ledger.month]))
-
-
-def records(ledger: Ledger) -> list[Record]:
-    """Of each effluent signal that is measured or has a permit."""
-    found = (_record(ledger, signal) for signal in Permit.model_fields)
-    return [r for r in found if r.signal in ledger.plant.signals or np.isfinite(r.permits).any()]
-
-
-def _summary(record: Record) -> list[Cell]:
-    measure, read = record.measure, np.isfinite(record.means)
-    permits = record.permits[np.isfinite(record.permits)]
-    permit, worst = None, None
-    judged: list[Cell] = [None, None, None]
-    if read.any():
-        day = int((np.nanargmin if record.is_floor else np.nanargmax)(record.means))
-        worst = figure(record.means[day], measure, record.bound(day))
-    if len(permits):
-        changed = len(permits) < len(read) or len(set(permits)) > 1
-        remarks = (text("changed in the month"),) * changed
-        permit = Figure(float(permits[-1]), measure, "≥" if record.is_floor else "≤", remarks)
-        past = Figure(float(record.exceeded.sum()), "ratio", concern=bool(record.exceeded.any()))
-        judged = [int(record.met.sum()), past, int(record.unsure.sum())]
+def records(days: PermitDays, month: date) -> list[Record]:
+    """Of each effluent signal that is measured or has a limit."""
+    found, numbers = periods(days, month), days_of(month)
+    names = dict.fromkeys([*signals(days.plant), *signals_of(period.limit for period in found)])
     return [
-        text(SIGNALS[record.signal].label),
-        UnitOf(measure),
-        permit,
-        figure(mean(record.means), measure, record.bound(slice(None))),
-        worst,
-        *judged,
-        int((~read).sum()),
-        int((record.below | record.above).sum()),
-        int(record.doubted.sum()),
+        Record(
+            days,
+            signal,
+            days.daily(signal).on(numbers[numbers < days.today]),
+            [period for period in found if period.limit.signal == signal],
+        )
+        for signal in names
     ]
 
 
-def table(found: list[Record]) -> Table:
-    bounded = (text("Permit"), text("Mean"), text("Worst day"))
+def table(found: list[Record], month: date) -> Table:
+    levels = (text("Mean"), text("Highest week"), text("Highest day"), text("Lowest day"))
     columns = [
         Column(text("Signal")),
         Column(text("Unit")),
-        *(Column(label, number=True, remarked=True) for label in bounded),
-        *numbers(text("Days within"), text("Days past"), text("Days that cannot be told")),
-        *numbers(text("Days with no value"), text("Days at a method's limit")),
-        *numbers(text("Days with doubtful readings")),
+        *(Column(label, number=True, remarked=True) for label in levels),
+        Column(text("Mean load"), "mass_rate", number=True, remarked=True),
+        Column(text("Removal"), "percent", number=True, remarked=True),
+        *numbers(text("Days sampled"), text("Exceedances"), text("Days doubted")),
     ]
     note = text(
-        "The permit is on the mean of a local day. A day with no value counts neither as within "
-        "nor as past it. A reading below or above what the method can measure is counted at that "
-        "limit, so its mean is marked ≤ or ≥; where the true mean could lie on either side of the "
-        "permit, the day cannot be told. Doubtful readings are left out until someone confirms "
-        "them, and may hide a day that was past."
+        "Means are over the days that were sampled, and a week belongs to the month in which it "
+        "ends. Every result counts unless it is marked bad, even one that a check doubts. A figure "
+        "with a result beyond what the method can measure is marked ≤, ≥ or ≈. Exceedances are "
+        "the samples and days over a limit, and the means that ended over one."
     )
-    rows = [_summary(record) for record in found]
-    return Table("effluent", text("Effluent against the permit"), columns, rows, note)
+    rows = [record.summary(month) for record in found]
+    return Table("effluent", text("Effluent"), columns, rows, note)

@@ -12,6 +12,7 @@ from app.forecasting.results import FitRecord
 from app.plant.situation import Decided, Situation
 from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.services.permit import outfall
 from app.store import decisions, readings, runs, steps, tuning
 
 if TYPE_CHECKING:
@@ -31,11 +32,13 @@ def load(tx: Connection, stored: StoredPlant, at: str | datetime | None = None) 
     grid = stored.plant.grid
     if at is not None:
         step = grid.index(parse_time(at, grid.zone))
-        return covering(tx, stored, step, step).earlier(step)
+        then = covering(tx, stored, step, step).earlier(step)
+        return outfall.added(tx, stored, history, then, replayed=True)
     now, span = datetime.now(UTC), readings.span(tx, stored)
     step = live_step(grid, span[1] if span else None, now)
     under_way = span is not None and grid.index(span[1]) >= step
-    return covering(tx, stored, step, step, end=step + under_way, known_at=now)
+    live = covering(tx, stored, step, step, end=step + under_way, known_at=now)
+    return outfall.added(tx, stored, history, live, replayed=False)
 
 
 def covering(

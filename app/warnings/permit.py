@@ -1,15 +1,34 @@
-"""An effluent signal that is forecast to pass the permit, or has just passed it."""
+"""A limit of the permit that is likely to be exceeded, or has just been."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 
 from app.balance.operating_point import OperatingPoint
-from app.balance.permit_days import permit_days
+from app.balance.permit_days import PermitDays, date_of
+from app.balance.permit_periods import Period, month_after, periods
+from app.balance.permit_wording import chance_text, room_text
 from app.balance.withholding import Withheld
-from app.common.text import Moment, Text, quantity, text
+from app.common.clock import DAY
+from app.common.text import Moment, Text, joined, quantity, text
+from app.forecasting.permit_chance import Chances
 from app.forecasting.results import Forecast
-from app.plant.catalogue import SIGNALS
+from app.plant.catalogue import Entry
 from app.warnings import ahead
 from app.warnings.verdicts import Verdict, Wording, level
 
-_CLEAR_OF = 0.85  # share of the permit
+_CLEAR_OF = 0.85  # share of a limit on each day
+_LIKELY, _POSSIBLE = 0.5, 0.25  # the chances at which a mean raises a warning, and keeps it
+_DAYS_AHEAD = 7  # within which a period must have begun
+_SAID = 3  # limits that one warning tells of
+
+_EXCEEDED, _AT_RISK, _NEAR, _CLEAR = range(4)
+
+
+@dataclass(frozen=True)
+class _Standing:
+    rank: int
+    what: Text
 
 
 def _action(signal: str) -> Text:
@@ -18,7 +37,7 @@ def _action(signal: str) -> Text:
             "Check the blowers and the DO, and give more air. Do not raise wasting. Confirm with a "
             "sample, and use What if to see how much more air or less wasting it takes."
         )
-    if signal == "effluent_no3":
+    if signal in ("effluent_no3", "effluent_tn"):
         return text(
             "Check the internal recycle, and that no oxygen is carried into the unaerated zone. "
             "Lower the DO only if ammonia allows. Confirm with a sample."
@@ -28,52 +47,121 @@ def _action(signal: str) -> Text:
             "Check the DO, the effluent solids and the influent for a shock load. Do not raise "
             "wasting unless the blanket is high. Confirm with a sample."
         )
-    return text(
-        "Look at the blanket and the weir, and run a settling test. If the blanket is high, return "
-        "more sludge and even out the inflow where you can. Confirm with a sample."
-    )
-
-
-def judge(point: OperatingPoint, forecast: Forecast, signal: str) -> Verdict:
-    """A forecast that goes on through a gap in the signal is no ground for a warning."""
-    read = None if point.value(signal) is None else permit_days(point.situation, signal)
-    if read is None or read.last is None:
-        raise Withheld(point.days.lack(signal))
-    measured, exceeded = float(read.means[read.last]), bool(read.exceeded[read.last])
-    entry, limit = SIGNALS[signal], point.plant.permit.given[signal]
-    is_floor = signal == "transparency"
-
-    def passes(value: float, share: float = 1) -> bool:
-        return value * share < limit if is_floor else value > share * limit
-
-    days = ahead.daily_means(point.situation, forecast, signal)
-    past = [day for day, mean in days.items() if passes(mean)]
-    lately, permit = quantity(measured, entry.measure), quantity(limit, entry.measure)
-    if exceeded:
-        title = text("{label} is past the permit", label=entry.label)
-        what = text(
-            "It was {lately} on its last day with readings. The permit is {permit}.",
-            lately=lately,
-            permit=permit,
+    if signal in ("effluent_ss", "transparency"):
+        return text(
+            "Look at the blanket and the weir, and run a settling test. If the blanket is high, "
+            "return more sludge and even out the inflow where you can. Confirm with a sample."
         )
-    elif past:
-        title = text("{label} is likely to pass the permit", label=entry.label)
+    return text("Confirm with a sample, and check any dosing and what has come in.")
+
+
+class _Signal:
+    """One signal's limits, judged by its last sampled day and by what is to come."""
+
+    def __init__(self, point: OperatingPoint, days: PermitDays, forecast: Forecast, signal: str):
+        self.point, self.days, self.forecast, self.signal = point, days, forecast, signal
+        self.entry: Entry = point.plant.entry(signal)
+
+    def _on(self, day: int) -> Moment:
+        return Moment(at=self.days.calendar.start(day))
+
+    def _forecast_days(self, period: Period) -> dict[datetime, float]:
+        if period.limit.kind not in ("most", "least") or self.entry.own:
+            return {}
+        means = ahead.daily_means(self.point.situation, self.forecast, self.signal)
+        return {
+            at: mean for at, mean in means.items() if self.days.calendar.index(at) in period.days
+        }
+
+    def _each_day(self, period: Period) -> _Standing | None:
+        """A forecast that goes on through a gap in the signal is no ground for a warning."""
+        limit, entry = period.limit, self.entry
+        if (last := self.days.last(period.limit)) is None:
+            return None
+        place = last - int(self.days.daily(self.signal).days[0])
+        value, wording = float(self.days.figures(limit).means[place]), limit.wording(entry)
         what = text(
-            "The forecast for {day} is a mean of {mean}, and the permit is {permit}. It was "
-            "{lately} on its last day with readings.",
-            day=Moment(at=past[0]),
-            mean=quantity(days[past[0]], entry.measure),
-            permit=permit,
-            lately=lately,
+            "It was {value} on {day}. The permit: {limit}.",
+            value=limit.amount(entry, value),
+            day=self._on(last),
+            limit=wording,
         )
+        spare, holds = (limit.allowed or 0) - period.used, last in period.days
+        if holds and self.days.over(limit)[place] and spare < 0:
+            doubted = self.days.figures(limit).doubted[place]
+            return _Standing(_EXCEEDED, joined(what, _DOUBTED) if doubted else what)
+        means = self._forecast_days(period)
+        if len(over := [at for at, mean in means.items() if limit.breaks(mean)]) > max(spare, 0):
+            first = text(
+                "The forecast for {day} is a mean of {mean}.",
+                day=Moment(at=over[0]),
+                mean=quantity(means[over[0]], entry.measure),
+            )
+            return _Standing(_AT_RISK, joined(first, what))
+        # The scale of pH has no zero to take a share from, and a removal is always near 100%.
+        share = 1 if entry.measure == "ph" or limit.kind == "removal" else _CLEAR_OF
+        share = share if limit.is_floor else 1 / share
+        near = any(limit.breaks(share * one) for one in [value] * holds + [*means.values()])
+        return _Standing(_NEAR if near else _CLEAR, what)
+
+    def _mean(self, period: Period) -> _Standing | None:
+        limit, entry, last = period.limit, self.entry, self.days.last(period.limit)
+        if last is None and not (period.samples and period.status == "open"):
+            return None
+        span = {"first": self._on(period.days[0]), "last": self._on(period.days[-1])}
+        said = [
+            text("The permit from {first} to {last}: {limit}.", limit=limit.wording(entry), **span)
+        ]
+        if period.value is not None:
+            value = limit.amount(entry, period.value)
+            said += [
+                text(
+                    "It stands at {value}. Days sampled: {count}.",
+                    value=value,
+                    count=period.samples,
+                )
+            ]
+        said += [_DOUBTED] * bool(period.doubted)
+        if period.status == "exceeded" and last is not None and last in period.days:
+            return _Standing(_EXCEEDED, joined(*said))
+        if (chance := Chances(self.days, self.forecast).of(period)) is None:
+            return _Standing(_CLEAR, joined(*said)) if period.samples else None
+        said += [text("The chance that it ends exceeded is {chance}.", chance=chance_text(chance))]
+        said += filter(None, [room_text(period, entry)])
+        rank = _AT_RISK if chance >= _LIKELY else _NEAR if chance >= _POSSIBLE else _CLEAR
+        return _Standing(rank, joined(*said))
+
+    def standings(self) -> Iterator[_Standing]:
+        today = date_of(self.days.today)
+        horizon = self.point.plant.horizon_days
+        for month in (today, month_after(today), today.replace(day=1) - DAY):
+            for period in periods(self.days, month, self.signal):
+                is_mean = period.limit.is_mean
+                if period.days[0] <= self.days.today + (_DAYS_AHEAD if is_mean else horizon):
+                    yield from filter(
+                        None, [self._mean(period) if is_mean else self._each_day(period)]
+                    )
+
+
+_DOUBTED = text(
+    "That counts a reading which a check doubts. If it is wrong, mark it bad on the Data page."
+)
+
+
+def judge(point: OperatingPoint, days: PermitDays, forecast: Forecast, signal: str) -> Verdict:
+    its = _Signal(point, days, forecast, signal)
+    if not (found := sorted(its.standings(), key=lambda standing: standing.rank)):
+        if any(x.signal == signal for x in point.plant.permit.in_month(date_of(days.today).month)):
+            raise Withheld(text("{label} has no fresh result.", label=its.entry.title))
+        return Verdict("permit", signal, level(holds=False, near=False))
+    rank, label = found[0].rank, its.entry.title
+    if rank == _EXCEEDED:
+        title = text("{label}: the permit is exceeded", label=label)
+    elif rank == _AT_RISK:
+        title = text("{label}: the permit is likely to be exceeded", label=label)
     else:
-        title = text("{label} has been at risk of passing the permit", label=entry.label)
-        what = text(
-            "It was {lately} on its last day with readings, and no forecast day is past the "
-            "permit's {permit}.",
-            lately=lately,
-            permit=permit,
-        )
-    near = any(passes(mean, _CLEAR_OF) for mean in (measured, *days.values()))
-    found = level(holds=exceeded or bool(past), near=near)
-    return Verdict("permit", signal, found, Wording(title=title, what=what, action=_action(signal)))
+        title = text("{label}: the permit has been at risk", label=label)
+    pressing = [one.what for one in found if one.rank <= _AT_RISK] or [found[0].what]
+    different = [one for place, one in enumerate(pressing) if one not in pressing[:place]]
+    wording = Wording(title=title, what=joined(*different[:_SAID]), action=_action(signal))
+    return Verdict("permit", signal, level(holds=rank <= _AT_RISK, near=rank == _NEAR), wording)

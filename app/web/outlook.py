@@ -36,7 +36,7 @@ class Baseline:
     name: Text
 
 
-def _limits(plant: Plant, signal: str) -> Iterator[tuple[float, Text, bool]]:
+def _limits(plant: Plant, signal: str, month: int | None) -> Iterator[tuple[float, Text, bool]]:
     """Each one's value and name, and whether it is a floor."""
     measure = SIGNALS[signal].measure
     if span := plant.limits.of(signal):
@@ -44,19 +44,22 @@ def _limits(plant: Plant, signal: str) -> Iterator[tuple[float, Text, bool]]:
         yield high, text("High limit {value}", value=quantity(high, measure)), False
         if low > 0:
             yield low, text("Low limit {value}", value=quantity(low, measure)), True
-    if (permit := plant.permit.given.get(signal)) is not None:
-        name = text("Permit {value}", value=quantity(permit, measure))
-        if not plant.grid.daily:
-            name = text("Permit {value}, as a daily mean", value=quantity(permit, measure))
-        yield permit, name, signal == "transparency"
+    for limit in plant.permit.in_month(month) if month else ():
+        if limit.signal == signal and limit.kind in ("most", "least"):
+            name = text("Permit {value}", value=quantity(limit.bound, measure))
+            if limit.is_mean or not plant.grid.daily:
+                name = text("{limit}, {figure}", limit=name, figure=limit.figure)
+            yield limit.bound, name, limit.is_floor
 
 
-def limit_lines(plant: Plant, style: Style, signal: str, *, falling: bool = False) -> Spec:
+def limit_lines(
+    plant: Plant, style: Style, signal: str, *, month: int | None = None, falling: bool = False
+) -> Spec:
     """The `shapes` and `annotations` of a layout. Labels stand beyond their lines, at the left,
-    or where a `falling` curve leaves room."""
+    or where a `falling` curve leaves room. The permit's are those in season in a `month`."""
     shown = MEASURES[SIGNALS[signal].measure].unit(style.units).from_standard
     shapes, labels = [], []
-    for value, name, is_floor in _limits(plant, signal):
+    for value, name, is_floor in _limits(plant, signal, month):
         at_right = falling and not is_floor
         shapes.append(charts.level(shown(value), ""))
         labels.append(
@@ -105,7 +108,9 @@ def signal_figure(
     """`baseline` is drawn dotted, under the forecast. `daily` draws each day's mean."""
     grid = plant.grid
     shown = MEASURES[SIGNALS[signal].measure].unit(style.units).from_standard
-    traces, marks = [], limit_lines(plant, style, signal)
+    step = forecast.at if forecast else past.end - 1 if past is not None else None
+    month = None if step is None else grid.start(step).astimezone(plant.zone).month
+    traces, marks = [], limit_lines(plant, style, signal, month=month)
 
     def size_for(steps: int) -> int:
         return grid.per_day if daily else -(-steps // MOST_POINTS)

@@ -9,10 +9,11 @@ import numpy as np
 from app.common.clock import DAY
 from app.common.text import Style, Text, text
 from app.common.units import MEASURES
-from app.plant.catalogue import SIGNALS
 from app.reports.effluent import Record
 from app.services.reports.monthly import Monthly
 from app.web import charts
+
+_DASHES = {"week": "dot", "month": "dashdot", "year": "longdash"}
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,16 @@ def _figure(dates: list[date], traces: list[charts.Spec]) -> charts.Spec:
 
 
 def _effluent(record: Record, dates: list[date], style: Style) -> Chart:
+    entry, daily, over = record.entry, record.daily, record.over
     unit, x = (
-        MEASURES[record.measure].unit(style.units),
+        MEASURES[entry.measure].unit(style.units),
         np.array(dates, "datetime64[D]").astype(str),
     )
-    means, bounded = unit.from_standard(record.means), record.below | record.above
+    means, bounded = unit.from_standard(daily.means), daily.below | daily.above
     kinds = (
-        (~record.exceeded & ~bounded, text("Daily mean"), charts.INK, "circle", 5),
-        (~record.exceeded & bounded, text("At a method's limit"), charts.INK, "circle-open", 6),
-        (record.exceeded, text("Past the permit"), charts.WARNING, "diamond", 9),
+        (~over & ~bounded, text("Daily mean"), charts.INK, "circle", 5),
+        (~over & bounded, text("At a method's limit"), charts.INK, "circle-open", 6),
+        (over, text("Over the limit"), charts.WARNING, "diamond", 9),
     )
     traces = [
         charts.points(
@@ -53,15 +55,16 @@ def _effluent(record: Record, dates: list[date], style: Style) -> Chart:
         for days, name, color, s, n in kinds
         if np.isfinite(means[days]).any()
     ]
-    permits, name = unit.from_standard(record.permits), style.show(text("Permit"))
-    traces.append(charts.line(x, permits, name, charts.MUTED, "dash", line={"shape": "hvh"}))
-    return Chart(text(SIGNALS[record.signal].label), record.measure, _figure(dates, traces))
+    for limit, bounds in record.lines.items():
+        name, dash = style.show(limit.wording(entry)), _DASHES.get(limit.period, "dash")
+        traces.append(charts.line(x, unit.from_standard(bounds), name, charts.MUTED, dash))
+    return Chart(entry.title, entry.measure, _figure(dates, traces))
 
 
 def of_effluent(report: Monthly, style: Style) -> Iterator[Chart]:
-    """Of the signals that have both readings and a permit."""
+    """Of the signals that have both readings and a limit."""
     for record in report.effluent:
-        if np.isfinite(record.means + record.permits).any():
+        if record.periods and len(record.daily.sampled):
             yield _effluent(record, report.dates, style)
 
 

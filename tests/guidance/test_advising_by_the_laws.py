@@ -78,7 +78,7 @@ def test_sludge_is_not_made_younger_while_ammonia_is_high():
     advice = advise({"effluent_nh4": ending(0.5, 4, 5, 6)}, permit={"effluent_nh4": 3})
     assert advice.values["srt"] >= advice.setpoints["srt"].current
     assert advice.values["do"] > 2
-    assert any("past the permit's 3 mg/L" in said(caution) for caution in advice.cautions)
+    assert any("against the permit's 3 mg/L" in said(caution) for caution in advice.cautions)
 
 
 def test_adopted_kinetics_set_the_srt_that_the_permit_needs():

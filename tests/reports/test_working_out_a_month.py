@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from app.balance.ledger import RUN_UP, Ledger
+from app.balance.permit_days import PermitDays
 from app.common.tables import Figure
 from app.common.text import Style
 from app.plant.description import Plant
@@ -67,6 +68,10 @@ class Month:
         timeline = Timeline(self.plant, self.changes)
         return Ledger(Situation(timeline, history, self.end, self.decisions))
 
+    @property
+    def records(self):
+        return effluent.records(PermitDays.of(self.ledger.situation), date(2024, self.number, 1))
+
 
 def row(table, label):
     show = Style().show
@@ -76,56 +81,57 @@ def row(table, label):
 
 
 def judged(month, label="Effluent solids"):
-    found = row(effluent.table(effluent.records(month.ledger)), label)
-    names = "Days within", "Days past", "Days that cannot be told", "Days with no value"
-    return [found[name] for name in names]
+    found = row(effluent.table(month.records, date(2024, month.number, 1)), label)
+    return [found["Days sampled"], found["Exceedances"]]
 
 
 def srt(month, period="The month"):
     return row(sludge_age.table(month.ledger), period)
 
 
-def test_a_day_with_no_usable_reading_is_neither_within_the_permit_nor_past_it():
+def test_a_day_with_no_reading_neither_meets_the_permit_nor_exceeds_it():
     month = Month().set("effluent_ss", 14, 3).set("effluent_ss", 10, 4)
-    month.set("effluent_ss", np.nan, 9, days=2).set("effluent_ss", np.nan, 20, mark=Quality.SUSPECT)
-    assert judged(month) == [27, 1, 0, 3]
-    found = row(effluent.table(effluent.records(month.ledger)), "Effluent solids")
+    month.set("effluent_ss", np.nan, 9, days=3)
+    assert judged(month) == [28, 1]
+    found = row(effluent.table(month.records, date(2024, 3, 1)), "Effluent solids")
     assert found["Mean"] == pytest.approx((26 * 8 + 14 + 10) / 28)
-    assert (found["Worst day"], found["Days with doubtful readings"]) == (14, 1)
+    assert (found["Highest day"], found["Lowest day"]) == (14, 8)
 
 
 @pytest.mark.parametrize(
     ("signal", "value", "mark", "expected", "bound"),
     [
-        ("effluent_ss", 2, Quality.BELOW, [31, 0, 0, 0], "≤"),
-        ("effluent_ss", 20, Quality.BELOW, [30, 0, 1, 0], "≤"),
-        ("effluent_ss", 20, Quality.ABOVE, [30, 1, 0, 0], "≥"),
-        ("effluent_ss", 5, Quality.ABOVE, [30, 0, 1, 0], "≥"),
-        ("transparency", 100, Quality.ABOVE, [31, 0, 0, 0], "≥"),
-        ("transparency", 30, Quality.ABOVE, [30, 0, 1, 0], "≥"),
-        ("transparency", 30, Quality.GOOD, [30, 1, 0, 0], ""),
+        ("effluent_ss", 2, Quality.BELOW, 0, "≤"),
+        ("effluent_ss", 20, Quality.BELOW, 1, "≤"),
+        ("effluent_ss", 20, Quality.ABOVE, 1, "≥"),
+        ("effluent_ss", 5, Quality.ABOVE, 0, "≥"),
+        ("transparency", 100, Quality.ABOVE, 0, "≥"),
+        ("transparency", 30, Quality.ABOVE, 0, "≥"),
+        ("transparency", 30, Quality.GOOD, 1, ""),
     ],
 )
-def test_a_reading_at_a_limit_tells_only_what_it_can(signal, value, mark, expected, bound):
+def test_a_reading_at_a_methods_limit_counts_there_and_is_marked(
+    signal, value, mark, expected, bound
+):
     month = Month().set(signal, value, 5, mark=mark)
     label = "Transparency" if signal == "transparency" else "Effluent solids"
-    assert judged(month, label) == expected
-    record = next(r for r in effluent.records(month.ledger) if r.signal == signal)
-    assert record.on(4).bound == bound
+    assert judged(month, label) == [31, expected]
+    record = next(r for r in month.records if r.signal == signal)
+    assert record.cells()[4].bound == bound
 
 
 def test_days_are_local_ones_on_both_sides_of_a_change_of_the_clocks():
     month = Month(step="15min").set("effluent_ss", 31, 10, hours=(23, 24))  # a day of 23 hours
     month.set("effluent_ss", 80, 20, hours=(0, 1))
-    means = effluent.records(month.ledger)[0].means
+    means = month.records[0].daily.means
     assert means[[8, 9, 10, 18, 19]] == pytest.approx([8, (22 * 8 + 31) / 23, 8, 8, 11])
-    assert judged(month) == [30, 1, 0, 0]
+    assert judged(month) == [31, 1]
 
 
 def test_each_day_is_judged_by_the_permit_that_held_on_it():
     month = Month(step="15min")
     month.changes = ((month.step(22), described(step="15min", permit={"effluent_ss": 5})),)
-    assert judged(month) == [21, 10, 0, 0]
+    assert judged(month) == [31, 10]
 
 
 @pytest.mark.parametrize(

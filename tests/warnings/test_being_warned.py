@@ -64,7 +64,7 @@ def test_live_runs_raise_a_warning_once_and_a_look_back_raises_none(db, troubled
     assert titles(db) == []
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(lambda _: runs.make(db, KIM, "mill"), range(3)))
-    assert titles(db) == ["Effluent solids is past the permit"]
+    assert titles(db) == ["Effluent solids: the permit is exceeded"]
 
 
 def test_old_history_raises_nothing_but_that_it_has_stopped(db, mill, add_plant):

@@ -53,7 +53,7 @@ def test_a_worker_turns_a_bad_sample_into_a_mail_and_a_signed_post(db, tmp_path,
     troubled_plant.load(db, tmp_path)
     with worker.in_background(db):
         until(lambda: mailbox.messages and hook.requests)
-    assert mailbox.subjects == ["Mill Lane: Effluent solids is past the permit"]
+    assert mailbox.subjects == ["Mill Lane: Effluent solids: the permit is exceeded"]
     assert "It was 10.8 mg/L" in mailbox.messages[0].get_content()
     ((_, headers, body),) = hook.requests
     data = Webhook(hook.secret).verify(body, headers)["data"]

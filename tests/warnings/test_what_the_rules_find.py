@@ -58,11 +58,12 @@ def test_a_healthy_plant_is_near_no_warning():
     assert {verdict.level for verdict in verdicts.values()} == {GONE}
 
 
-def test_a_forecast_past_the_permit_names_its_first_day():
+def test_a_forecast_over_the_permit_names_its_first_day():
     permit = found(forecasts={"effluent_ss": [12, 16, 21, 25]})["permit effluent_ss"]
     assert permit.level is HOLDS
-    assert show(permit.wording.title) == "Effluent solids is likely to pass the permit"
-    assert "2024-07-03 is a mean of 21 mg/L, and the permit is 20 mg/L" in show(permit.wording.what)
+    assert show(permit.wording.title) == "Effluent solids: the permit is likely to be exceeded"
+    assert "2024-07-03 is a mean of 21 mg/L" in show(permit.wording.what)
+    assert "each day at most 20 mg/L" in show(permit.wording.what)
 
 
 @pytest.mark.parametrize(

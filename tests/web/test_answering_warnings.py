@@ -23,7 +23,7 @@ def test_an_operator_acknowledges_a_warning_on_today_and_shelves_it(db, signed_i
     expect(strip).to_contain_text("It was 10.8 mg/L")
     strip.get_by_role("button", name="Acknowledge").click()
     expect(strip).to_contain_text("Acknowledged")
-    strip.get_by_role("link", name="Effluent solids is past the permit").click()
+    strip.get_by_role("link", name="Effluent solids: the permit is exceeded").click()
     expect(page.locator("#open")).to_contain_text("Acknowledged by kim at")
 
     page.get_by_role("button", name="Shelve:").click()

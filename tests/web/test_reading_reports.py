@@ -55,7 +55,7 @@ def test_the_month_has_the_srt_worked_out_by_hand_and_the_decisions_with_reasons
     sludge = next(found for found in table("use") if found["Daily mean"] == "Sludge wasted")
     assert float(sludge["This month"]) == pytest.approx(480, rel=0.01)
     assert sludge["Days read the month before"] == "30"  # the sheet starts on 2 May
-    assert len(fastexcel.read_excel(viewer.get(f"{REPORTS}/month.xlsx").content).sheet_names) == 6
+    assert len(fastexcel.read_excel(viewer.get(f"{REPORTS}/month.xlsx").content).sheet_names) == 8
 
 
 def test_the_hand_over_says_what_is_in_force_undecided_doubtful_and_quiet(db, web, mill):

@@ -49,7 +49,7 @@ class Search:
         reach = _MARGIN_REACH[self.names[AERATION]] ** np.array([-1, 0, 1])
         near = float(np.clip(self.start.aeration, *self.axes[AERATION].choices[[0, -1]]))
         self.margins: Mapping[str, Margin] = margins.permit_margins(
-            simulation, self.start, (near * reach).tolist()
+            point, simulation, self.start, (near * reach).tolist()
         )
 
     def _surface(self, axes: tuple[Axis, ...], *, settled: bool) -> Surface:
@@ -64,6 +64,7 @@ class Search:
         permit = {
             name: margin.worst_day(figures[margin.signal], levels) / margin.limit
             for name, margin in self.margins.items()
+            if settled or margin.binds_today
         }
         clarifier = {"blanket": figures["blanket"] / (HIGH_BLANKET * depth)}
         prudence = self._backing_off(axes, SRT if settled else AERATION)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.balance.operating_point import OperatingPoint
+from app.balance.permit_ceilings import RUN_IN, tightest
 from app.balance.withholding import Withheld
 from app.common.text import quantity, text
 from app.forecasting import twin
-from app.guidance import aeration, witness
+from app.guidance import aeration, safe_srt, witness
 from app.plant.catalogue import SIGNALS
 
 if TYPE_CHECKING:
@@ -32,11 +33,11 @@ def _priced(point: OperatingPoint) -> None:
         raise Withheld(
             text("The search needs electricity and blower_energy under [costs] in the plant file.")
         )
-    unpriced = not prices.pollution and point.plant.permit.effluent_nh4 is None
-    if unpriced and point.plant.goal != "carbon":
+    unpriced = not prices.pollution and tightest(point, "effluent_nh4", RUN_IN) is None
+    if unpriced and safe_srt.goal(point) != "carbon":
         raise Withheld(
             text(
-                "The search needs pollution under [costs] or effluent_nh4 under [permit]: with "
+                "The search needs pollution under [costs] or an ammonia limit in season: with "
                 "neither, the cheapest plant is one that does not nitrify."
             )
         )

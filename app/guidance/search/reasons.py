@@ -9,7 +9,7 @@ import numpy as np
 
 from app.balance.working import Line, line
 from app.common.text import Quantity, Text, joined, quantity, text
-from app.guidance import goals, steps
+from app.guidance import goals, permit_cautions, steps
 from app.guidance.advice import Setpoint
 from app.guidance.effects import Figures
 from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
@@ -38,11 +38,14 @@ def _bound(search: Search, name: str) -> Text:
             flow=quantity(search.simulation.storm_flow, "flow"),
         )
     if name in search.margins:
-        return text(
-            "The permit: {label} may pass {limit} on about one day in a hundred.",
-            label=SIGNALS[name].label,
-            limit=quantity(search.plant.permit.given[name], SIGNALS[name].measure),
+        ceiling = search.margins[name].ceiling
+        entry = SIGNALS[ceiling.limit.signal]
+        kept = text(
+            "The permit: {label}, {limit}, is kept 99 times in a hundred.",
+            label=entry.label,
+            limit=ceiling.limit.wording(entry),
         )
+        return joined(kept, *permit_cautions.circumstances(search.point, ceiling))
     return _range(search, name)
 
 
@@ -119,6 +122,10 @@ def _permit(search: Search, choice: Choice) -> Iterator[Line]:
         usual = choice.figures[margin.signal]
         yield line(text("{label} on a usual day", label=label), usual, "concentration", when)
         what = text("{label} on the worst day in a hundred", label=label)
+        if (count := margin.ceiling.samples) > 1:
+            what = text(
+                "{label}: the worst mean of {count} days in a hundred", label=label, count=count
+            )
         yield line(what, _worst_day(search, choice, name), "concentration", how)
 
 
@@ -180,8 +187,9 @@ def return_ratio(search: Search, choice: Choice, figures: Figures) -> Setpoint:
 
 def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
     for name, margin in search.margins.items():
-        label = SIGNALS[name].label
-        limit = quantity(search.plant.permit.given[name], SIGNALS[name].measure)
+        if not margin.binds_today:
+            continue
+        label, limit = SIGNALS[name].label, quantity(margin.ceiling.level, SIGNALS[name].measure)
         if margin.excess:
             yield text(
                 "{label} has been worse than predicted in the last two days. The advice keeps "
@@ -192,7 +200,7 @@ def cautions(search: Search, ahead: Choice, today: Choice) -> Iterator[Text]:
             continue
         if today.figures[margin.signal] > margin.limit:
             found = text(
-                "{label} is expected to be past the permit's {limit} even on a usual day. No "
+                "{label} is expected to be over the permit's {limit} even on a usual day. No "
                 "setting that is open meets it, so the least bad is advised.",
                 label=label,
                 limit=limit,

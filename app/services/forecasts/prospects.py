@@ -55,7 +55,10 @@ def _against(
 
 def against_limits(plant: Plant, past: Steps, forecast: Forecast) -> list[Prospect]:
     """One for each forecast signal that has a bound. Of the MLSS limits, the nearer counts."""
-    bounds = {name: [(most, name == "transparency")] for name, most in plant.permit.given.items()}
+    bounds: dict[str, list[tuple[float, bool]]] = {}
+    month = plant.grid.start(forecast.at).astimezone(plant.zone).month
+    for limit in plant.permit.on_each_day(month):
+        bounds.setdefault(limit.signal, []).append((limit.bound, limit.is_floor))
     if span := plant.limits.mlss:
         bounds["mlss"] = [(span[0], True), (span[1], False)]
     return [

@@ -1,21 +1,23 @@
 """The monthly report. It is worked out from the readings as they are now, and not stored."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.balance.ledger import RUN_UP, Ledger
-from app.common.clock import DAY, FIRST_YEAR, Grid
+from app.balance.permit_days import PermitDays
+from app.balance.permit_periods import month_after, weeks_of
+from app.common.clock import DAY, Grid
 from app.common.errors import Refusal
 from app.common.tables import Cell, Column, Table, figure
 from app.common.text import text
-from app.plant.catalogue import SIGNALS
 from app.plant.situation import Situation
-from app.reports import effluent, sludge_age, use
+from app.reports import effluent, permit, sludge_age, use
 from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.services.permit import months, outfall
 from app.services.reports import decided
 from app.store import advised, decisions, readings
 
@@ -32,31 +34,7 @@ class Monthly:
 
     @property
     def complete(self) -> bool:
-        return len(self.dates) == (_after(self.month) - self.month).days
-
-
-def _after(month: date) -> date:
-    return (month + 31 * DAY).replace(day=1)
-
-
-def _before(month: date) -> date:
-    return (month - DAY).replace(day=1)
-
-
-def _parsed(written: str, today: date) -> date:
-    found = re.fullmatch(r"([0-9]{4})-(0[1-9]|1[0-2])", written.strip())
-    if not found or int(found[1]) < FIRST_YEAR:
-        raise Refusal('"{written}" is not a month. Write it like 2024-03.', written=written[:40])
-    if (month := date(int(found[1]), int(found[2]), 1)) > today:
-        raise Refusal("{month} has not begun. Choose an earlier month.", month=found[0])
-    return month
-
-
-def _months(first: date, last: date) -> list[date]:
-    months = [last.replace(day=1)]
-    while months[-1] > first:
-        months.append(_before(months[-1]))
-    return months
+        return len(self.dates) == (month_after(self.month) - self.month).days
 
 
 def _ledger(tx: Connection, stored: StoredPlant, first: date, end: date) -> Ledger:
@@ -75,6 +53,13 @@ def _ledger(tx: Connection, stored: StoredPlant, first: date, end: date) -> Ledg
     return Ledger(Situation(stored.timeline, history, history.end, each))
 
 
+def _permit_days(tx: Connection, stored: StoredPlant, month: date, end: int) -> PermitDays:
+    """The lab's results are taken as they are now: none is waited for."""
+    shown = effluent.signals(stored.plant)
+    found = outfall.load(tx, stored, situations.history, month, end, shown=shown)
+    return PermitDays(stored.timeline, replace(found, late={}))
+
+
 def _by_day(ledger: Ledger, records: list[effluent.Record], ages: sludge_age.Ages | None) -> Table:
     columns = [Column(text("Day"))]
     rows: list[list[Cell]] = [[day] for day in ledger.dates]
@@ -85,8 +70,7 @@ def _by_day(ledger: Ledger, records: list[effluent.Record], ages: sludge_age.Age
             row.append(cell)
 
     for record in records:
-        column = Column(text(SIGNALS[record.signal].label), record.measure, True, remarked=True)
-        add(column, [record.on(day) for day in range(len(rows))])
+        add(Column(record.entry.title, record.entry.measure, True, remarked=True), record.cells())
     if ages:
         held = Column(text("SRT of 7 days"), "days", number=True, remarked=True)
         add(held, [sludge_age.in_days(srt) for srt in ages.held])
@@ -114,23 +98,31 @@ def read(db: Database, actor: Actor, plant_id: str, month: str | None = None) ->
         span = [
             min(t, now).astimezone(zone).date() for t in readings.span(tx, stored) or (now, now)
         ]
-        months = _months(*span)
-        over = [first for first in months if _after(first) <= today]
-        first = _parsed(month, today) if month else (over or months)[0]
-        months = sorted({first, *months}, reverse=True)
-        if (end := min(_after(first), today)) == first:
-            return Monthly(first, months, now, [], {}, [], None)
-        ledger, before = _ledger(tx, stored, first, end), _ledger(tx, stored, _before(first), first)
+        choices = months.between(*span)
+        over = [first for first in choices if month_after(first) <= today]
+        if (first := months.parsed(month) if month else (over or choices)[0]) > today:
+            raise Refusal("{month} has not begun. Choose an earlier month.", month=f"{first:%Y-%m}")
+        choices = sorted({first, *choices}, reverse=True)
+        if (end := min(month_after(first), today)) == first:
+            return Monthly(first, choices, now, [], {}, [], None)
+        ledger, before = (
+            _ledger(tx, stored, first, end),
+            _ledger(tx, stored, months.before(first), first),
+        )
         period = (datetime.combine(day, time(), zone) for day in (first, end))
         advice = advised.issued(tx, stored, *period)
-    records = effluent.records(ledger)
+        days = _permit_days(tx, stored, first, ledger.situation.at)
+    records = effluent.records(days, first)
+    since, shown = weeks_of(days, first)[0][0], [record.signal for record in records]
     ages = None if ledger.plant.process == "biofilm" else sludge_age.ages(ledger)
     tables = [
-        effluent.table(records),
+        effluent.table(records, first),
+        permit.limits(days, [period for record in records for period in record.periods]),
         *([sludge_age.table(ledger)] if ages else []),
         use.table(ledger, before),
         decided.counted(advice, Grid(zone, DAY)),
         decided.listed(advice, text("Overrides and reasons"), lambda made: bool(made.reason)),
         _by_day(ledger, records, ages),
+        permit.samples(days, shown, np.arange(since, days.today)),
     ]
-    return Monthly(first, months, now, ledger.dates, {t.name: t for t in tables}, records, ages)
+    return Monthly(first, choices, now, ledger.dates, {t.name: t for t in tables}, records, ages)

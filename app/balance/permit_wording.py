@@ -1,0 +1,46 @@
+"""A permit's period in words, the same in warnings, advice and pages."""
+
+from app.balance.permit_periods import Period
+from app.common.text import Label, Part, Quantity, Text, quantity, text
+from app.plant.catalogue import Entry
+
+STATUS = {
+    "met": Label("Met"),
+    "exceeded": Label("Exceeded"),
+    "open": Label("Under way"),
+    "unsampled": Label("Too few samples"),
+}
+_FINEST = 0.05  # a chance is known no better than this
+
+
+def chance_text(chance: float) -> Part:
+    if chance < _FINEST:
+        return text("under {share}", share=quantity(_FINEST, "share"))
+    if chance > 1 - _FINEST:
+        return text("over {share}", share=quantity(1 - _FINEST, "share"))
+    return quantity(_FINEST * round(chance / _FINEST), "share")
+
+
+def room_amount(period: Period, entry: Entry) -> Quantity | None:
+    """A removal's room is in the effluent's own terms."""
+    measure = entry.measure if period.limit.kind == "removal" else period.limit.measure(entry)
+    return None if period.room is None else quantity(max(period.room, 0), measure)
+
+
+def room_text(period: Period, entry: Entry) -> Text | None:
+    """What the samples still to come have to do."""
+    room, is_least = room_amount(period, entry), period.limit.kind == "least"
+    if period.status != "open" or not period.samples:
+        return None
+    if room is None or (room.value <= 0 and not is_least):
+        more = text("Only more samples than usual can still bring it back.")
+        return more if period.is_over else None
+    if is_least:
+        return text(
+            "The samples to come ({count}) must average at least {room}.",
+            count=period.ahead,
+            room=room,
+        )
+    return text(
+        "The samples to come ({count}) may average at most {room}.", count=period.ahead, room=room
+    )

@@ -1,0 +1,1 @@
+"""The permit: what it counts, how it stands, and writing it."""
