@@ -1,5 +1,6 @@
 """The JSON that routes and `--json` give: standard units, and times with the plant's offset."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
@@ -7,6 +8,7 @@ from pydantic import BaseModel, Field
 from app.common.clock import Floats, Grid, duration_text
 from app.common.text import Style
 from app.forecasting.results import Forecast
+from app.guidance.advice import WastingPlan
 from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.services.access import StoredPlant
 from app.services.advice.decisions import Recorded
@@ -86,6 +88,22 @@ class AdvisedSetpoint(BaseModel):
     estimate: bool = Field(description="Rests on a stand-in for a measurement, such as off-gas.")
 
 
+class PlannedWasting(BaseModel):
+    date: date
+    waste_flow: float = Field(description="In m3/d; 0 on a day without wasting.")
+
+
+class WastingAnswer(BaseModel):
+    solids: float = Field(description="What the day's waste flow takes out, in kg.")
+    minutes: float | None = Field(description="Of the pump; null without a `pump_rate`.")
+    week: list[PlannedWasting] = Field(description="Seven days, from this one.")
+
+    @classmethod
+    def of(cls, plan: WastingPlan) -> Self:
+        week = [PlannedWasting(**dict(day)) for day in plan.week]
+        return cls(solids=plan.solids(plan.today), minutes=plan.minutes(plan.today), week=week)
+
+
 class RecommendationAnswer(BaseModel):
     id: int | None
     plant: str
@@ -94,6 +112,7 @@ class RecommendationAnswer(BaseModel):
     out_of_date: bool
     setpoints: dict[str, AdvisedSetpoint]
     aim: dict[str, float] = Field(description="Where the setpoints' daily steps are heading.")
+    wasting: WastingAnswer | None = Field(description="null where the wasting is withheld.")
     indices: dict[str, float]
     cautions: list[str]
 
@@ -121,6 +140,7 @@ class RecommendationAnswer(BaseModel):
             out_of_date=recommendation.out_of_date,
             setpoints=setpoints,
             aim=advice.aim,
+            wasting=WastingAnswer.of(advice.wasting) if advice.wasting else None,
             indices=advice.indices,
             cautions=[style.show(caution) for caution in advice.cautions],
         )

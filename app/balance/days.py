@@ -123,7 +123,7 @@ class Days:
     def lack(self, signal: str) -> Text:
         """Why a signal cannot be used, and what would mend that."""
         label, age = SIGNALS[signal].label, self.age(signal)
-        if signal not in self._plant.signals:
+        if not self._plant.has(signal):
             return text(
                 "{label} is not among the plant's signals. This needs its readings, and "
                 "{signal} under [signals] in the plant file.",

@@ -62,6 +62,10 @@ class Growth:
         """The solids that leave each day once the sludge has settled, in g/d."""
         return self.counted * self.mlss(srt) / srt
 
+    def srt_losing(self, lost: float) -> float:
+        """The SRT that the sludge comes to if so many g leave each day, however thick it gets."""
+        return self.srt(max(self.production - lost, 1e-9) / (self.decay * self.volume or 1e-9))
+
     def mlss_after(self, days: float, *, srt: float, start: float) -> float:
         rate = self.counted / self.volume / srt + self.decay
         return self.mlss(srt) + (start - self.mlss(srt)) * math.exp(-rate * days)

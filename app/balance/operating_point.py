@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.balance.days import WEEK, Days, Level, bridged, mean
 from app.balance.withholding import Withheld, described, known
@@ -186,7 +187,31 @@ class OperatingPoint:
 
     @cached_property
     def daily_wasted(self) -> Floats:
-        return self.daily_waste_flow * self._daily_in("waste_flow", self.waste_signal)
+        return self.daily_waste_flow * self._daily_waste_ss
+
+    @cached_property
+    def _daily_waste_ss(self) -> Floats:
+        """Where the solids themselves are logged, it is they that count."""
+        sampled = self._daily_in("waste_flow", self.waste_signal).copy()
+        if self.plant.wasting_logged_in != "mass_rate":
+            return sampled
+        solids, flows = 1000 * self.days.means("waste_solids"), self.days.means("waste_flow")
+        return np.divide(solids, flows, out=sampled, where=flows > 0)
+
+    @cached_property
+    def wasting_days(self) -> NDArray[np.bool_]:
+        """Whether each day is, for the most part, one on which the plant wastes."""
+        middles = self.days.starts() + self.plant.grid.per_day // 2
+        steps = self.situation.timeline.wasting(middles[0], middles[-1] + 1)
+        return steps[:: self.plant.grid.per_day]
+
+    def _weights(self, days: Ints) -> Floats:
+        """With which some days stand for whole weeks. A wasting day unread was like the others."""
+        due = self.wasting_days[days]
+        weeks = -((days[0] - days[-1] - 1) // WEEK)
+        first = days[-1] + 1 - weeks * WEEK
+        share = self.wasting_days[first : days[-1] + 1].mean() if first >= 0 else None
+        return np.where(due, (share or self.plant.wasting.share) / (due.mean() or 1), 1.0)
 
     @cached_property
     def daily_lost(self) -> Floats:
@@ -197,7 +222,7 @@ class OperatingPoint:
         )
         return sludge_age.solids_lost(
             waste_flow=self.daily_waste_flow,
-            waste_ss=self._daily_in("waste_flow", self.waste_signal),
+            waste_ss=self._daily_waste_ss,
             influent_flow=np.nan_to_num(flow, nan=known(lambda: self.flow) or 0.0),
             effluent_ss=np.nan_to_num(escaping, nan=self.effluent_ss or 0.0),
         )
@@ -210,6 +235,7 @@ class OperatingPoint:
     def turnover(self, days: Ints) -> Turnover:
         """Over some of the `balanced_days`."""
         held, lost = self.daily_inventory[days], self.daily_lost[days]
+        lost = lost + (self._weights(days) - 1) * self.daily_wasted[days]
         return Turnover(float(held.mean()), float(lost.mean()))
 
     def last_balanced(self, count: int) -> Ints:
@@ -218,7 +244,8 @@ class OperatingPoint:
         self.days.level(self.waste_signal)
         self.days.level("waste_flow", patience=WEEK - 1)
         days = self.balanced_days
-        if not len(days) or days[-1] < self.days.count - 2 * WEEK:
+        recent = days[days >= self.days.count - 2 * WEEK]
+        if not self.wasting_days[recent].any():
             raise Withheld(
                 text(
                     "No recent day has both a waste flow and solids. One such day brings this back."
@@ -250,13 +277,22 @@ class OperatingPoint:
         past = self.situation.history.between(
             self.situation.at - WEEK * self.plant.grid.per_day, self.situation.at
         )
-        return mean(past.get("waste_flow"))
+        flows, due = past.get("waste_flow"), self.situation.timeline.wasting(past.first, past.end)
+        if (on_wasting_days := mean(flows[due])) is None:
+            return None
+        share = due.mean() if len(past) == WEEK * past.grid.per_day else self.plant.wasting.share
+        return float(share * on_wasting_days + (1 - share) * (mean(flows[~due]) or 0))
+
+    @property
+    def wasting_day_flow(self) -> float | None:
+        """The last week's wasting, shared among the wasting days."""
+        return None if self.waste_flow is None else self.waste_flow / self.plant.wasting.share
 
     @cached_property
     def running_at(self) -> dict[str, float]:
         """What carrying on means: the decisions in force, and otherwise what is measured."""
         values = {
-            "waste_flow": self.waste_flow,
+            "waste_flow": self.wasting_day_flow,
             "return_ratio": known(lambda: self.return_ratio),
             "do": self.value("do_setpoint") or self.value("do"),
             "air_flow": self.value("air_flow"),

@@ -6,8 +6,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from app.common.text import Moment
+from app.common.text import Moment, Style
 from app.common.units import MEASURES, number_text, quantity_text
+from app.guidance.advice import WastingPlan
 from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.services.advice.recommendations import Recommendation
 from app.services.advice.runs import Run
@@ -56,6 +57,27 @@ def print_forecast(run: Run) -> None:
         console.print(style.show(note))
 
 
+def _wasting_today(plan: WastingPlan, style: Style) -> str:
+    own, *others = (
+        quantity_text(plan.in_terms(measure, plan.today), measure, style.units).removesuffix("/d")
+        for measure in plan.measures
+    )
+    day = f"{plan.week[0].weekday} {plan.week[0].date}"
+    return f"Waste {own} on {day}: {', '.join(others)}." if plan.today else f"No wasting on {day}."
+
+
+def _wasting_week(plan: WastingPlan, style: Style) -> Table:
+    table = Table("The week's wasting", box=box.SIMPLE_HEAD)
+    for day in plan.week:
+        table.add_column(f"{day.weekday[:3]} {day.date.day}", justify="right")
+    for name in plan.measures:
+        measure = MEASURES[name]
+        unit = measure.unit(style.units)
+        values = (unit.from_standard(plan.in_terms(name, day.waste_flow)) for day in plan.week)
+        table.add_row(unit.symbol, *(number_text(value, measure.digits) for value in values))
+    return table
+
+
 def print_advice(recommendation: Recommendation) -> None:
     console, advice = plain_console(), recommendation.advice
     style = recommendation.stored.plant.style
@@ -65,6 +87,8 @@ def print_advice(recommendation: Recommendation) -> None:
     )
     age = " (out of date)" if recommendation.out_of_date else ""
     console.print(f"{_title(recommendation)}: advice from {at}, valid until {until}{age}")
+    if advice.wasting:
+        console.print(_wasting_today(advice.wasting, style))
     table = Table(box=box.SIMPLE_HEAD, leading=1)
     table.add_column("Setpoint", no_wrap=True)
     for heading in ("Now", "Advised", "Heading for"):
@@ -84,6 +108,8 @@ def print_advice(recommendation: Recommendation) -> None:
             last = said
     if advice.setpoints:
         console.print(table)
+    if advice.wasting:
+        console.print(_wasting_week(advice.wasting, style))
     for caution in advice.cautions:
         console.print(f"Caution: {style.show(caution)}")
     console.print(style.show(advice.method))

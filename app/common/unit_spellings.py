@@ -33,6 +33,7 @@ _SPELLINGS = {
     "kgal/d": "kgpd", "scfm": "s?cfm", "scfh": "scfh", "L/s": "lps", "L/min": "lpm",
     "m3/d": "m3d1?|cmd", "m3/h": "m3h1?|cmh", "lb/d": "ppd|lbs?d(ay)?", "kg/d": "kgd(ay)?",
     "t/d": "d?tpd", "NTU": "[nf]tu", "mmol/L": "mmol/l", "meq/L": "meq/l", "mg/kg": "mg/kg",
+    "min/d": f"(mins?|minutes?|分)/({TIMES['d']})", "h/d": f"(h|hrs?|hours?|時間)/({TIMES['d']})",
     "d": "d|days?", "h": "h|hrs?|hours?", "min": "mins?|minutes?", "kg": MASSES["kg"],
     "lb": MASSES["lb"], "t": "tons?|tonnes?",
     **VOLUMES,

@@ -61,6 +61,7 @@ class _Measures(dict[str, Measure]):
 _KNOWN = {
     "flow": Measure("m3/d", Unit("m³/d"), Unit("MGD", 1e-6 / _GALLON)),
     "small_flow": Measure("m3/d", Unit("m³/d"), Unit("gal/d", 1 / _GALLON)),
+    "pump_rate": Measure("m3/d", Unit("m³/h", 1 / 24), Unit("gpm", 1 / (1440 * _GALLON))),
     "air": Measure("m3/h", Unit("m³/h"), Unit("scfm", 1 / (60 * _FOOT**3))),
     "volume": Measure("m3", Unit("m³"), Unit("MG", 1e-6 / _GALLON)),
     "area": Measure("m2", Unit("m²"), Unit("ft²", 1 / _FOOT**2)),

@@ -138,7 +138,8 @@ def _simulated_effects(
     outlook, undecided = issuer.outlook, replace(situation, decisions=())
     origin, basis = situation.at - outlook.past.history.first, outlook.past.basis
     steps = next(iter(quantiles.values())).shape[1]
-    today = outlook.inputs(np.array([origin]), outlook.past.per_day)
+    days = 1 + basis.plant.wasting.longest_pause
+    today = outlook.inputs(np.array([origin]), days * outlook.past.per_day)
     unmoved = scenarios.as_today(today, scenario)
     effects = issuer.effects(origin, quantiles, unmoved)
     before, after = (simulator.run(undecided, s, steps) for s in (unmoved, scenario))

@@ -62,6 +62,9 @@ class Outlook:
         for signal, learnt in self.drivers.items():
             evidence = driver_evidence(past.tracks[signal], column, leads[None])
             found[signal] = past.basis.scales[signal].back(learnt.middle(evidence, leads))
+        if "waste_flow" in found:
+            found["wasting"] = past.wasting[column + leads - 1].astype(np.float64)
+            found["waste_flow"] = found["waste_flow"] * found["wasting"]
         return found
 
     def run(self, origins: Ints, inputs: Inputs) -> dict[str, Floats]:

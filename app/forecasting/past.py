@@ -90,11 +90,18 @@ class Past:
         self.per_day = history.grid.per_day
         end = history.end + LONGEST_DAYS * self.per_day + 1
         self.calendar = Calendar.of(history.grid, history.first, end)
+        self.wasting = timeline.wasting(history.first, end)
         self.tracks: dict[str, Track] = {}
         for signal, entry in SIGNALS.items():
             if entry.informs and basis.has(signal):
                 values = history.get(signal) * (self._flow_share if signal in LOADS else 1)
+                values = self._on_wasting_days(values) if signal == "waste_flow" else values
                 self.tracks[signal] = self.track(signal, basis.scales[signal].of(values))
+
+    def _on_wasting_days(self, flows: Floats) -> Floats:
+        """The other days are known to have none, so they need no forecast."""
+        found = np.where(self.wasting[: len(flows)], flows, np.nan)
+        return found if np.isfinite(found).any() else flows
 
     def track(self, signal: str, scaled: Floats) -> Track:
         delay = self.delays.get(signal, 0)
@@ -106,7 +113,11 @@ class Past:
         return np.concatenate([np.full(self.delays.get(signal, 0), np.nan), values])[: len(values)]
 
     def filled(self, signal: str) -> Floats:
-        return self.basis.scales[signal].back(self.tracks[signal].filled)
+        values = self.basis.scales[signal].back(self.tracks[signal].filled)
+        if signal != "waste_flow":
+            return values
+        logged = np.nan_to_num(self.history.get(signal))
+        return np.where(self.wasting[: len(values)], values, logged)
 
     @cached_property
     def _flow_share(self) -> Floats | float:

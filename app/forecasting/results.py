@@ -19,6 +19,7 @@ class Scenario:
     temperature: float | None = None
     volume: float | None = None  # m3 of aeration tank in service
     days: int | None = None  # default: the plant's horizon
+    waste_today: float = 0.0  # a held waste flow is a wasting day's; this is for a day with none
 
 
 @dataclass(frozen=True)

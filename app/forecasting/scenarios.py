@@ -18,7 +18,8 @@ def with_decisions(situation: Situation, scenario: Scenario) -> Scenario:
     decided = {name: d.value for name, d in situation.in_force.items() if name in HELD}
     if "do" in scenario.held:
         decided.pop("air_flow", None)
-    return replace(scenario, held={**decided, **scenario.held})
+    today = scenario.waste_today or situation.wasted_as_an_exception
+    return replace(scenario, held={**decided, **scenario.held}, waste_today=today)
 
 
 def changes_anything(scenario: Scenario) -> bool:
@@ -39,8 +40,13 @@ def governed(model: ProcessModel, scenario: Scenario) -> set[str]:
 
 
 def as_today(today: Inputs, scenario: Scenario) -> Scenario:
-    """Holds what the scenario holds, but at the means of a day's inputs, and changes no more."""
+    """Holds what the scenario holds, but at the means of some inputs, and changes no more.
+
+    The inputs are of a day, or of as many as it takes to have a wasting day among them.
+    """
     means = {name: float(values.mean()) for name, values in today.items()}
+    if "waste_flow" in means:
+        means["waste_flow"] /= means["wasting"] or 1
     if "return_flow" in means:
         means["return_ratio"] = means["return_flow"] / max(means["influent_flow"], 1e-9)
     return Scenario(held={name: means[name] for name in scenario.held if name in means})
@@ -65,7 +71,11 @@ def changed(model: ProcessModel, inputs: Inputs, scenario: Scenario) -> Inputs:
         shape = np.resize(usual / usual.mean(), ones.shape) if usual.any() else ones
         new["air_flow"] = shape * held["air_flow"]
     if model.solids and "waste_flow" in held:
-        new["waste_flow"] = ones * held["waste_flow"]
+        new["waste_flow"] = inputs["wasting"] * held["waste_flow"]
+    if model.solids and scenario.waste_today:
+        today = np.arange(inputs["wasting"].shape[1]) < model.basis.plant.grid.per_day
+        idle = today & (inputs["wasting"] == 0)
+        new["waste_flow"] = np.where(idle, scenario.waste_today, new["waste_flow"])
     if model.solids and not model.solids.batch and "return_ratio" in held:
         alpha = 1 / model.basis.plant.grid.per_day
         day_flow = online.lag(new["influent_flow"], alpha=alpha, start=inputs["day_flow"][:, 0])
@@ -86,6 +96,8 @@ def without_effect(model: ProcessModel, scenario: Scenario) -> Iterator[Text]:
                 "The effect on the solids is not shown. It needs the tank's volume and readings "
                 "of MLSS, influent flow and waste flow."
             )
+    if model.solids and "waste_flow" in held and basis.plant.wasting.pauses:
+        yield text("The waste flow is that of each wasting day. The other days have none.")
     if model.solids and "return_ratio" in held:
         if model.solids.batch:
             yield text("A batch reactor has no return flow, so the return ratio has no effect.")

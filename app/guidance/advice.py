@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
+from datetime import date
+from typing import Self
 
 from app.balance.withholding import Withheld
 from app.balance.working import Line
-from app.common.text import Frozen, Quantity, Text
+from app.common.text import Frozen, Label, Quantity, Text
+from app.plant.wasting import DAY_NAMES, MINUTES_A_DAY, Terms
 
 
 class Setpoint(Frozen):
@@ -43,12 +46,61 @@ class Effect(Frozen):
     advised: Quantity
 
 
+class WastingDay(Frozen):
+    date: date
+    waste_flow: float
+
+    @property
+    def weekday(self) -> Label:
+        return DAY_NAMES[self.date.weekday()]
+
+
+class WastingPlan(Frozen):
+    """The week from the advice's day on, and what turns a flow into solids or a pump's minutes."""
+
+    waste_ss: float
+    pump_rate: float | None = None
+    logged_in: Terms = "small_flow"
+    week: tuple[WastingDay, ...]
+
+    @property
+    def today(self) -> float:
+        return self.week[0].waste_flow
+
+    def solids(self, waste_flow: float) -> float:
+        """In kg."""
+        return waste_flow * self.waste_ss / 1000
+
+    def minutes(self, waste_flow: float) -> float | None:
+        return waste_flow / self.pump_rate * MINUTES_A_DAY if self.pump_rate else None
+
+    @property
+    def measures(self) -> tuple[Terms, ...]:
+        """The terms that the wasting is given in, with the operator's own first."""
+        time: Terms = "hours" if self.logged_in == "hours" else "minutes"
+        others: list[Terms] = [time] if self.pump_rate else []
+        return tuple(dict.fromkeys((self.logged_in, *others, "small_flow", "mass_rate")))
+
+    def in_terms(self, measure: Terms, waste_flow: float) -> float:
+        if measure in ("minutes", "hours"):
+            return (self.minutes(waste_flow) or 0.0) / (60 if measure == "hours" else 1)
+        return self.solids(waste_flow) if measure == "mass_rate" else waste_flow
+
+    def as_logged(self, waste_flow: float) -> Quantity:
+        return Quantity(value=self.in_terms(self.logged_in, waste_flow), measure=self.logged_in)
+
+    def starting_with(self, waste_flow: float) -> Self:
+        first = WastingDay(date=self.week[0].date, waste_flow=waste_flow)
+        return self.model_copy(update={"week": (first, *self.week[1:])})
+
+
 class Advice(Frozen):
     setpoints: dict[str, Setpoint]  # by the names in `catalogue.SETPOINTS`
     method: Text  # which model the advice comes from, and why that one
     cautions: tuple[Text, ...] = ()
     effects: dict[str, Effect] = {}
     indices: dict[str, float] = {}
+    wasting: WastingPlan | None = None
 
     @property
     def values(self) -> dict[str, float]:

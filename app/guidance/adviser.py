@@ -16,9 +16,11 @@ from app.guidance import (
     laws,
     overriding,
     returning,
+    sludge_line,
     sludge_setpoints,
     steps,
     wasting,
+    wasting_habits,
 )
 from app.guidance.advice import Advice, Consequences, Setpoint, or_withheld
 from app.guidance.aim import Aim
@@ -60,14 +62,15 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
         ratio, hindrance = followed or (ratio, None)
         notes += [hindrance] if hindrance else []
     ratio = _todays(point, "return_ratio", ratio, known(lambda: point.return_ratio))
+    wasted = wasting.advised(point, found, ratio.value, aim.coming_day)
+    found = sludge_line.allowed_for(point, found)
     if decided := overrides.get("waste_flow"):
         waste = steps.overridden(decided).model_copy(update={"aim": None})
+        wasted = wasting.Wasted(waste, wasted.plan and wasted.plan.starting_with(decided.value))
         found = overriding.led_by_wasting(point, decided.value, ratio.value) or found
-    else:
-        waste = or_withheld(lambda: wasting.advised(point, found, ratio.value, aim.coming_day))
     air = aeration.name_of(point.plant)
     setpoints = {
-        "waste_flow": _now(waste, point.waste_flow),
+        "waste_flow": _now(wasted.setpoint, point.wasting_day_flow),
         "srt": _now(found.srt, known(lambda: point.srt)),
         "mlss": _now(found.mlss, known(lambda: point.mlss.value)),
         "fm": _now(found.fm, known(lambda: loading.organic_load(point).fm(point.mlss.value))),
@@ -77,7 +80,8 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
     values = {name: one.value for name, one in setpoints.items() if one.value is not None}
     notes += [
         *found.cautions,
-        *wasting.too_slow(waste),
+        *wasted.cautions,
+        *wasting_habits.cautions(point),
         *cautions.of_setpoints(point, values, by_laws=by_laws),
     ]
     return Advice(
@@ -85,6 +89,7 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
         method=aim.method,
         cautions=(*cautions.of_the_plant(point), *notes, *goals.cautions(point)),
         effects=dict(aim.effects) or effects.expected(point, values),
+        wasting=wasted.plan,
     )
 
 

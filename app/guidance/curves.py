@@ -12,7 +12,8 @@ from app.common.clock import Floats
 from app.common.text import Text, quantity, text
 from app.forecasting.results import Scenario
 from app.forecasting.scenarios import with_decisions
-from app.guidance import clarifier, wasting
+from app.guidance import clarifier
+from app.guidance.outlets import outlets, srt_under
 from app.plant.situation import Situation
 
 _POINTS = 121
@@ -35,7 +36,10 @@ class StatePoint:
 
 @dataclass(frozen=True)
 class SteadyCurve:
-    """`now` and `settles` are (waste flow, MLSS): today's, and the scenario's in the end."""
+    """`now` and `settles` are (waste flow, MLSS): today's, and the scenario's in the end.
+
+    A waste flow is that of each wasting day.
+    """
 
     waste_flow: Floats
     mlss: Floats
@@ -110,15 +114,16 @@ def steady_curve(situation: Situation, scenario: Scenario) -> SteadyCurve | Text
     ratio, waste = held.get("return_ratio"), held.get("waste_flow")
     try:
         grown = _under(growth.sludge_growth(point), point, scenario)
-        out = wasting.outlets(point, ratio)
+        out = outlets(point, ratio)
     except Withheld as why:
         return why.reason
-    per_srt = grown.counted * point.mlss.value / out.waste_ss
-    most = max(2.5 * (point.waste_flow or per_srt / _SHORTEST_SRT / 2.5), 1.1 * (waste or 0))
+    share, lately = point.plant.wasting.share, point.wasting_day_flow
+    per_srt = grown.counted * point.mlss.value / out.waste_ss / share
+    most = max(2.5 * (lately or per_srt / _SHORTEST_SRT / 2.5), 1.1 * (waste or 0))
     flows = np.linspace(min(per_srt / _LONGEST_SRT, most / 10, waste or most), most, _POINTS)
-    ages = np.array([wasting.srt_under(grown, out, point.mlss.value, flow) for flow in flows])
+    ages = np.array([srt_under(grown, out, point.mlss.value, share * flow) for flow in flows])
     settles = None
     if waste is not None:
-        settles = waste, grown.mlss(wasting.srt_under(grown, out, point.mlss.value, waste))
-    now = None if point.waste_flow is None else (point.waste_flow, point.mlss.value)
+        settles = waste, grown.mlss(srt_under(grown, out, point.mlss.value, share * waste))
+    now = None if lately is None else (lately, point.mlss.value)
     return SteadyCurve(flows, np.array([grown.mlss(age) for age in ages]), ages, now, settles)

@@ -6,11 +6,13 @@ from dataclasses import replace
 from app.balance import growth
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import known
-from app.common.text import Text, quantity, text
-from app.guidance import cautions, in_force, sludge_setpoints, steps, wasting
+from app.common.text import Text, joined, quantity, text
+from app.guidance import cautions, in_force, sludge_setpoints, steps, wasting, wasting_limits
 from app.guidance.advice import Advice, Consequences, Setpoint
+from app.guidance.outlets import outlets, srt_under
 from app.plant.catalogue import SETPOINTS
 from app.plant.situation import Decided
+from app.plant.wasting import DAY_NAMES
 
 
 def consequences(point: OperatingPoint, advice: Advice, name: str, value: float) -> Consequences:
@@ -22,7 +24,7 @@ def consequences(point: OperatingPoint, advice: Advice, name: str, value: float)
     values = _following(point, standing, name, value) | {name: value}
     warnings = list(_outside_limits(point, values))
     if point.plant.process == "activated-sludge":
-        warnings += _too_sudden(point, name, value)
+        warnings += _of_wasting(point, advice, value) if name == "waste_flow" else ()
         at_stake = {n: standing[n] for n in ("mlss", "return_ratio") if n in standing} | values
         if name not in ("do", "air_flow"):
             warnings += cautions.of_setpoints(point, at_stake, by_laws=True)
@@ -32,13 +34,11 @@ def consequences(point: OperatingPoint, advice: Advice, name: str, value: float)
 def led_by_wasting(
     point: OperatingPoint, waste_flow: float, ratio: float | None
 ) -> sludge_setpoints.SludgeSetpoints | None:
-    grown, out = (
-        known(lambda: growth.sludge_growth(point)),
-        known(lambda: wasting.outlets(point, ratio)),
-    )
-    if grown is None or out is None:
+    """Wasting on a day that has none is an exception, and leads nowhere."""
+    grown, out = known(lambda: growth.sludge_growth(point)), known(lambda: outlets(point, ratio))
+    if grown is None or out is None or not point.plant.wasting.on(point.situation.today):
         return None
-    srt = wasting.srt_under(grown, out, point.mlss.value, waste_flow)
+    srt = srt_under(grown, out, point.mlss.value, waste_flow * point.plant.wasting.share)
     reason = text(
         "This is the SRT that the overridden waste flow of {flow} comes to if it is held.",
         flow=quantity(waste_flow, "small_flow"),
@@ -61,7 +61,7 @@ def _following(
     elif name in in_force.SLUDGE_SETPOINTS:
         found = led = sludge_setpoints.led_by(point, name, leader)
         afresh = OperatingPoint(replace(point.situation, decisions=_not_of_srt(point)))
-        values["waste_flow"] = known(lambda: wasting.advised(afresh, led, ratio).value)
+        values["waste_flow"] = wasting.advised(afresh, led, ratio).setpoint.value
     else:
         return {}
     if found:
@@ -81,18 +81,22 @@ def _same_sludge(
     waste = in_force.overrides(point.situation).get("waste_flow")
     if waste or "waste_flow" not in standing or point.plant.sludge.waste_from == "tank":
         return {}
-    before = known(lambda: wasting.outlets(point, standing.get("return_ratio")))
-    after = known(lambda: wasting.outlets(point, ratio))
-    if before is None or after is None:
+    before = known(lambda: outlets(point, standing.get("return_ratio")))
+    after = known(lambda: outlets(point, ratio))
+    if before is None or after is None or not point.plant.wasting.on(point.situation.today):
         return {}
     flow = standing["waste_flow"] * before.waste_ss / after.waste_ss
-    same = wasting.stepped(point, Setpoint(value=flow, reason=text("Overridden.")))
+    wanted = Setpoint(value=flow, reason=text("Overridden."))
+    same = wasting_limits.stepped(point.plant, wanted, wasting_limits.start(point), after.waste_ss)
     return {"waste_flow": same.value or 0.0}
 
 
 def _outside_limits(point: OperatingPoint, values: dict[str, float]) -> Iterator[Text]:
+    idle = not point.plant.wasting.on(point.situation.today)
     for name, value in values.items():
         limits, entry = point.plant.limits.of(name), SETPOINTS[name]
+        if name == "waste_flow" and idle and not value:
+            continue
         if limits and not limits[0] <= value <= limits[1]:
             yield text(
                 "{label} would be {value}. {limits}",
@@ -102,9 +106,21 @@ def _outside_limits(point: OperatingPoint, values: dict[str, float]) -> Iterator
             )
 
 
-def _too_sudden(point: OperatingPoint, name: str, value: float) -> Iterator[Text]:
-    before, change = wasting.start(point), point.plant.limits.waste_change
-    if name == "waste_flow" and before and abs(value / before - 1) > change + 0.005:
+def _of_wasting(point: OperatingPoint, advice: Advice, value: float) -> Iterator[Text]:
+    plant, today = point.plant, point.situation.today
+    waste_ss = advice.wasting.waste_ss if advice.wasting else None
+    for most, why in wasting_limits.ceilings(plant, waste_ss):
+        if value > 1.005 * most:
+            yield joined(text("This is more than can be wasted in a day."), why)
+    before, change = wasting_limits.start(point), plant.limits.waste_change
+    if not plant.wasting.on(today):
+        if value:
+            yield text(
+                "{weekday} is not a wasting day. This holds for today only, and counts in the "
+                "week's SRT.",
+                weekday=DAY_NAMES[today.weekday()],
+            )
+    elif before and abs(value / before - 1) > change + 0.005:
         yield text(
             "This changes wasting by {step} from {before}. The plant's limit is {change} a day.",
             step=quantity(abs(value / before - 1), "share"),

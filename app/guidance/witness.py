@@ -97,7 +97,15 @@ def _culprit(point: OperatingPoint, found: SludgeYield) -> Text:
         )
     odd = {s: (1 if high else -1) * (v + _jump(point, s)) for s, v in _oddities(point).items()}
     signal = max(odd, key=odd.__getitem__) if max(odd.values()) > 0 else "waste_flow"
+    if signal == "waste_flow" and not point.plant.measures(signal):
+        signal = "waste_solids"
     parts = {"label": SIGNALS[signal].label, "column": point.plant.column(signal)}
+    if point.plant.in_pump_time(signal):
+        return text(
+            "The wasting is the likeliest to be wrong. Check pump_rate under [wasting], and the "
+            'unit of "{column}".',
+            column=parts["column"],
+        )
     if high != signal.startswith("influent_"):
         return text(
             "{label} is the likeliest to read too high. Check its unit, its meter and that "

@@ -38,8 +38,10 @@ SIGNALS: dict[str, Entry] = {
     "influent_flow": _flow(
         "Influent flow", "flow", 0, 1e7, habits=_SEWER, in_batches="cycles", likely=(10, 1e7)),
     "return_flow": _flow("Return flow", "flow", 0, 1e7, in_batches="cycles"),
-    "waste_flow": _flow("Waste flow", "small_flow", 0, 1e6, habits=_WASTING, scale="linear"),
-    "waste_solids": Entry("Solids wasted", "mass_rate", 0, 5e6, "flow"),
+    "waste_flow": _flow(
+        "Waste flow", "small_flow", 0, 1e6, habits=_WASTING, scale="linear",
+        made_from=("waste_solids",)),
+    "waste_solids": Entry("Solids wasted", "mass_rate", 0, 5e6, "flow", habits=_WASTING),
     "effluent_flow": Entry("Effluent flow", "flow", 0, 1e7, "flow"),
     "air_flow": _flow(
         "Air flow", "air", 0, 5e6, in_batches="cycles",

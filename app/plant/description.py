@@ -1,7 +1,7 @@
 """A plant's description, in standard units. `docs/plant-file.md` explains each key."""
 
 from dataclasses import replace
-from datetime import time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -29,6 +29,7 @@ from app.plant.fields import (
 )
 from app.plant.permit import Permit
 from app.plant.sources import Source
+from app.plant.wasting import MINUTES_A_DAY, Terms, Wasting, is_pump_time
 
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
@@ -158,6 +159,7 @@ class Plant(Section):
     tank: Annotated[Tank, Field(validate_default=True)] = Tank()
     clarifier: Annotated[Clarifier, Field(validate_default=True)] = Clarifier()
     sludge: Sludge = Sludge()
+    wasting: Wasting = Wasting()
     limits: Limits = Limits()
     targets: Targets = Targets()
     permit: Permit = Permit()
@@ -219,6 +221,9 @@ class Plant(Section):
     @property
     def grid(self) -> Grid:
         return Grid(self.zone, self.step)
+
+    def date_of(self, moment: datetime) -> date:
+        return moment.astimezone(self.zone).date()
 
     @property
     def style(self) -> Style:
@@ -289,12 +294,31 @@ class Plant(Section):
         spec = self.spec(name)
         return spec.column or name if name in self.signals else spec.columns[name.split(".")[-1]]
 
+    def in_pump_time(self, name: str) -> bool:
+        """Whether it is a waste flow that is logged as the time for which the pump ran."""
+        is_waste = name.partition(".")[0] == "waste_flow" and self.measures("waste_flow")
+        return is_waste and is_pump_time(self.spec(name).unit)
+
+    @property
+    def wasting_logged_in(self) -> Terms:
+        if self.in_pump_time("waste_flow"):
+            return "hours" if "h" in (self.spec("waste_flow").unit or "").lower() else "minutes"
+        by_solids = self.measures("waste_solids") and not self.measures("waste_flow")
+        return "mass_rate" if by_solids else "small_flow"
+
+    def scale(self, signal: str) -> float:
+        """The factor from a value in the `standard_unit` to the one that is stored."""
+        rate = self.wasting.pump_rate if self.in_pump_time(signal) else None
+        return self.spec(signal).scale * (rate / MINUTES_A_DAY if rate else 1)
+
     def standard_unit(self, signal: str) -> str:
         """The unit that files and sources are converted to: m3 for a running total."""
+        if self.in_pump_time(signal):
+            return "min" if self.spec(signal).total else "min/d"
         return "m3" if self.spec(signal).total else self.entry(signal).unit
 
     def to_standard(self, signal: str, values: Any) -> Any:
         """Values as a file or source gives them, in the standard unit and scaled."""
         spec, standard = self.spec(signal), self.standard_unit(signal)
         factor, offset = conversion(spec.unit or standard, standard)
-        return (values * factor + offset) * spec.scale
+        return (values * factor + offset) * self.scale(signal)

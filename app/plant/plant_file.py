@@ -112,6 +112,12 @@ def _check_signals(plant: Plant) -> None:
             raise Refusal(
                 "signals.{signal}.total: only a flow can be a running total.", signal=signal
             )
+        if plant.in_pump_time(signal) and not plant.wasting.pump_rate:
+            raise Refusal(
+                "signals.{signal}.unit: a time of pumping needs pump_rate under [wasting], such as "
+                'pump_rate = "100 gpm".',
+                signal=signal,
+            )
         standard = plant.standard_unit(signal)
         try:
             conversion(spec.unit or standard, standard)

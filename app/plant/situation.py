@@ -6,6 +6,7 @@ from datetime import date, datetime, time
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.common.clock import Floats, Grid
 from app.plant import in_service
@@ -72,6 +73,15 @@ class Timeline:
             values[max(since - first, 0) :] = size(plant)
         return values
 
+    def wasting(self, first: int, end: int) -> NDArray[np.bool_]:
+        """Whether each step is on a wasting day."""
+        grid = self.original.grid
+        found = self.original.wasting.during(grid, first, end)
+        for since, plant in self.changes:
+            if (start := max(since, first)) < end:
+                found[start - first :] = plant.wasting.during(grid, start, end)
+        return found
+
 
 @dataclass(frozen=True)
 class Decided:
@@ -118,8 +128,29 @@ class Situation:
         return self.history.grid.start(self.at)
 
     @property
+    def today(self) -> date:
+        return self.plant.date_of(self.time)
+
+    def on_a_wasting_day(self, decided: Decided) -> bool:
+        return self.plant.wasting.on(self.plant.date_of(decided.advice_at))
+
+    @property
     def in_force(self) -> dict[str, Decided]:
-        return {decided.setpoint: decided for decided in self.decisions}
+        """The waste flow is a wasting day's: what is decided on another is for that day alone."""
+        lasting = (
+            d for d in self.decisions if d.setpoint != "waste_flow" or self.on_a_wasting_day(d)
+        )
+        return {decided.setpoint: decided for decided in lasting}
+
+    @property
+    def wasted_as_an_exception(self) -> float:
+        """The waste flow decided for today, where today is not a wasting day."""
+        flows = [
+            d.value
+            for d in self.decisions
+            if d.setpoint == "waste_flow" and self.plant.date_of(d.advice_at) == self.today
+        ]
+        return flows[-1] if flows and not self.plant.wasting.on(self.today) else 0.0
 
     def earlier(self, at: int) -> "Situation":
         """The situation as it was at an earlier step, before late lab results had come in."""

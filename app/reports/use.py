@@ -95,7 +95,7 @@ def _row(now: _Item, before: _Item) -> list[Cell]:
 
 
 def table(ledger: Ledger, before: Ledger) -> Table:
-    signals, prices = set(ledger.plant.signals), ledger.plant.costs
+    signals, prices = set(filter(ledger.plant.has, SIGNALS)), ledger.plant.costs
     pairs = zip(_items(ledger, signals, prices), _items(before, signals, prices), strict=True)
     columns = [
         Column(text("Daily mean")),

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from sqlalchemy import Connection
 
 from app.balance.resolving import RUN_UP, resolved
-from app.common.clock import Grid, parse_time
+from app.common.clock import parse_time
 from app.forecasting.results import FitRecord
+from app.plant.description import Plant
 from app.plant.situation import Decided, Situation
 from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
@@ -19,12 +20,21 @@ if TYPE_CHECKING:
     from app.forecasting.forecaster import Fit
 
 _RECENT_DECISIONS = timedelta(days=30)
+_LONG_WEEKEND = 3  # days
 
 
-def live_step(grid: Grid, newest_reading: datetime | None, now: datetime) -> int:
-    """The end of the newest step with readings, or the start of the present one if earlier."""
-    present = grid.index(now)
-    return min(grid.index(newest_reading) + 1, present) if newest_reading else present
+def live_step(plant: Plant, newest_reading: datetime | None, now: datetime) -> int:
+    """The end of the newest step with readings, or the start of the present one if earlier.
+
+    A daily sheet may have no rows for a weekend without wasting, so Friday's row serves Monday.
+    """
+    grid = plant.grid
+    if newest_reading is None:
+        return grid.index(now)
+    step = grid.index(newest_reading) + 1
+    if grid.daily:
+        step += int(plant.wasting.during(grid, step, step + _LONG_WEEKEND + 1).argmax())
+    return min(step, grid.index(now))
 
 
 def load(tx: Connection, stored: StoredPlant, at: str | datetime | None = None) -> Situation:
@@ -35,7 +45,7 @@ def load(tx: Connection, stored: StoredPlant, at: str | datetime | None = None) 
         then = covering(tx, stored, step, step).earlier(step)
         return outfall.added(tx, stored, history, then, replayed=True)
     now, span = datetime.now(UTC), readings.span(tx, stored)
-    step = live_step(grid, span[1] if span else None, now)
+    step = live_step(stored.plant, span[1] if span else None, now)
     under_way = span is not None and grid.index(span[1]) >= step
     live = covering(tx, stored, step, step, end=step + under_way, known_at=now)
     return outfall.added(tx, stored, history, live, replayed=False)

@@ -27,6 +27,7 @@ schedules = sa.Table(
 )
 
 # A signal that was silent for this long is a lab sample or a probe that is back.
+_PAUSED = timedelta(hours=23), timedelta(days=4)
 _SILENCE = timedelta(hours=2)
 
 
@@ -54,11 +55,15 @@ def load(tx: sa.Connection, stored: StoredPlant) -> Schedule:
 
 
 def unsettled(tx: sa.Connection) -> dict[str, Schedule]:
-    """The plants with changes, or with readings in or after the step of their last run."""
+    """The plants with changes, or with readings in or after the step of their last run.
+
+    Also those whose last run is a few days old: they may have sat out a weekend without wasting.
+    """
     c = schedules.c
     query = sa.select(plants.c.id, *_COLUMNS).join_from(schedules, plants)
+    paused = (sa.func.now() - c.served_step).between(*_PAUSED)
     rows = tx.execute(
-        query.where((c.changes > c.served_change) | (c.newest_reading >= c.served_step))
+        query.where((c.changes > c.served_change) | (c.newest_reading >= c.served_step) | paused)
     )
     return {row.id: Schedule(*row[1:]) for row in rows}
 

@@ -61,6 +61,7 @@ class Twin:
         if scenario.temperature is not None:
             coming = replace(coming, temperature=np.full(len(coming), scenario.temperature))
         settings = outlook.running_at(situation, book) | dict(held)
+        settings["waste_today"] = scenario.waste_today
         if "air_flow" in held:
             settings["do"] = math.nan
         by_hand = situation.plant.tank.aeration == "air"

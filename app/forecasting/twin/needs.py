@@ -48,7 +48,7 @@ def lacking(situation: Situation) -> Text | None:
     if not (plant.tank.volume and plant.clarifier.area):
         return text("The simulator needs tank.volume and clarifier.area in the plant file.")
     for signals in (*_probes(plant), *_SAMPLED):
-        if not any(signal in plant.signals for signal in signals):
+        if not any(map(plant.has, signals)):
             return text("The simulator needs the signal {signal}.", signal=signals[0])
     for end in (last_refit(plant, situation.history, situation.at), situation.at):
         days = usable_days(situation, end)
@@ -64,7 +64,7 @@ def lacking(situation: Situation) -> Text | None:
             if len(np.unique((back[back < days] * parts).astype(int))) < least:
                 return text(
                     "The simulator needs more readings of {signal} than the last {days} days have.",
-                    signal=next(signal for signal in signals if signal in plant.signals),
+                    signal=next(filter(plant.has, signals)),
                     days=days,
                 )
     return None

@@ -47,7 +47,7 @@ def temperatures(book: Logbook, days: Floats) -> Floats:
 
 def running_at(situation: Situation, book: Logbook) -> dict[str, float]:
     """Each of `HELD` as it was decided or else as it has been read. `do` is NaN with no loop."""
-    day, wasted = book.last(1).conditions, OperatingPoint(situation).waste_flow
+    day, wasted = book.last(1).conditions, OperatingPoint(situation).wasting_day_flow
     read = {
         "waste_flow": day.waste_flow.mean() if wasted is None else wasted,
         "return_ratio": return_ratio(book),
@@ -82,10 +82,13 @@ def operated(
 ) -> Conditions:
     """`coming` under these values of `HELD`, with the air following a daily `course`."""
     flow, steps = np.r_[book.last(1).conditions.flow, coming.flow], len(coming)
+    end = book.first + len(book.conditions) * book.block
+    wasting = book.timeline.wasting(end, end + steps * book.block)[:: book.block]
+    otherwise = settings.get("waste_today", 0.0) * (np.arange(steps) < book.per_day)
     return replace(
         coming,
         return_flow=settings["return_ratio"] * _day_means(flow, book.per_day),
-        waste_flow=np.full(steps, settings["waste_flow"]),
+        waste_flow=np.where(wasting, settings["waste_flow"], otherwise),
         do=np.full(steps, settings["do"]),
         air_flow=settings["air_flow"] * np.resize(course, steps),
     )

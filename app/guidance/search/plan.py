@@ -19,7 +19,7 @@ from app.guidance.search.space import Axis
 from app.guidance.search.surface import Choice, Surface, surveyed
 
 SRT, AERATION, RETURN = range(3)
-BACKING_OFF, UNTRIED = "backing off", "untried"
+BACKING_OFF, UNTRIED, EQUIPMENT = "backing off", "untried", "pump and sludge line"
 _DAYS_TO_TRY, _UNTRIED_REACH = 3, 0.75
 _MLSS_ROOM = 0.05  # kept under the MLSS limit, for a week of high load
 _USUAL_HIGHEST_MLSS = 5000.0
@@ -88,15 +88,21 @@ class Search:
         return {UNTRIED: lowest / np.maximum(do, 1e-6)}
 
     def _sludge_limits(self, figures: Mapping[str, Floats]) -> dict[str, Floats]:
-        mlss, waste = figures["mlss"], np.maximum(figures["waste_flow"], 1e-9)
+        """The simulator wastes evenly. The plant does it all on its wasting days."""
+        wasting = self.plant.wasting
+        mlss, waste = figures["mlss"], np.maximum(figures["waste_flow"], 1e-9) / wasting.share
+        peak = mlss * (1 + wasting.longest_pause / 2 / self.start.srt)
         low, high = self.plant.limits.mlss or (0.0, _USUAL_HIGHEST_MLSS)
-        limits = {"mlss": np.maximum(low / mlss, mlss / (high * (1 - _MLSS_ROOM)))}
+        limits = {"mlss": np.maximum(low / mlss, peak / (high * (1 - _MLSS_ROOM)))}
         if self.plant.limits.fm and (organic := known(lambda: loading.organic_load(self.point))):
             low, high = steps.span(self.plant, "fm")
             limits["fm"] = np.maximum(organic.mlss(high) / mlss, mlss / organic.mlss(low))
         if self.plant.limits.waste_flow:
             low, high = self.plant.limits.waste_flow
             limits["waste_flow"] = np.maximum(low / waste, waste / high)
+        if wasting.pump_rate or wasting.most_solids:
+            line = figures["sludge"] / wasting.share / (wasting.most_solids or np.inf)
+            limits[EQUIPMENT] = np.maximum(line, waste / (wasting.pump_rate or np.inf))
         return limits
 
     def settled(self, axes: tuple[Axis, ...]) -> Surface:

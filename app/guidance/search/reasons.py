@@ -12,7 +12,7 @@ from app.common.text import Quantity, Text, joined, quantity, text
 from app.guidance import goals, permit_cautions, steps
 from app.guidance.advice import Setpoint
 from app.guidance.effects import Figures
-from app.guidance.search.plan import AERATION, BACKING_OFF, RETURN, SRT, UNTRIED, Search
+from app.guidance.search.plan import AERATION, BACKING_OFF, EQUIPMENT, RETURN, SRT, UNTRIED, Search
 from app.guidance.search.simulation import AHEAD_DAYS
 from app.guidance.search.surface import Choice
 from app.plant.catalogue import SETPOINTS, SIGNALS
@@ -32,6 +32,8 @@ def _bound(search: Search, name: str) -> Text:
         return text("Aeration and SRT are not lowered while the effluent is worse than predicted.")
     if name == UNTRIED:
         return text("The plant has not run on less DO. It goes lower once this has been tried.")
+    if name == EQUIPMENT:
+        return text("The waste pump and the sludge line cannot take more on a wasting day.")
     if name == "blanket":
         return text(
             "The clarifier: at a storm flow of {flow} the blanket must stay in its lower half.",

@@ -79,7 +79,7 @@ def scaling(
             text("{signal} is converted from {unit}, as the file says.", signal=signal, unit=unit)
         )
     factor, offset = conversion(unit, standard)
-    return factor * spec.scale, offset * spec.scale
+    return factor * plant.scale(signal), offset * plant.scale(signal)
 
 
 def _stated(column: Column, cells: list[str], standard: str) -> dict[str, str]:

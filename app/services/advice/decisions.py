@@ -111,7 +111,12 @@ def preview(
 
     def under(values: dict[str, float]) -> Forecast:
         held = {name: values[name] for name in HELD if name in values}
-        return forecaster.forecast(situation, fit, Scenario(held=held))
+        wasting, plan, today = situation.plant.wasting, recommendation.advice.wasting, 0.0
+        if not wasting.on(situation.today):
+            today = held.pop("waste_flow", 0.0)
+            coming = [day.waste_flow for day in plan.week if wasting.on(day.date)] if plan else []
+            held |= {"waste_flow": coming[0]} if coming else {}
+        return forecaster.forecast(situation, fit, Scenario(held=held, waste_today=today))
 
     advised = recommendation.advice.values
     return Preview(recommendation, outcome, under(advised), under(advised | outcome.values))

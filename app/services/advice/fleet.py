@@ -52,7 +52,7 @@ class Member:
 def _withheld(plant: Plant, advice: Advice) -> Text | None:
     """What a plant never measures is withheld every day, and is no news."""
     wasting = advice.setpoints.get("waste_flow")
-    if wasting and wasting.value is None and {"waste_flow", "mlss"} <= plant.signals.keys():
+    if wasting and wasting.value is None and plant.has("waste_flow") and plant.has("mlss"):
         return text("Wasting advice is withheld. {reason}", reason=wasting.reason)
     if advice.setpoints and not advice.values:
         return text("All advice is withheld.")

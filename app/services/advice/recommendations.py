@@ -1,7 +1,7 @@
 """Reading advice, and the setpoints that decisions have put in force."""
 
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +14,8 @@ from app.store import decisions, runs
 from app.store.decisions import Decision
 
 __all__ = ["Decision", "InForce", "Recommendation", "history", "in_force", "newest", "read"]
+
+_LAST_WASTING_DAY = timedelta(days=15)  # is looked for so far back
 
 
 @dataclass(frozen=True)
@@ -94,4 +96,27 @@ def in_force(db: Database, actor: Actor, plant_id: str) -> InForce:
     now = datetime.now(UTC)
     with db.transaction() as tx:
         stored = open_plant(tx, actor, plant_id)
-        return InForce(stored, decisions.in_force(tx, stored, now), now)
+        return InForce(stored, standing_at(tx, stored, now), now)
+
+
+def standing_at(tx: Connection, stored: StoredPlant, now: datetime) -> dict[str, Decision]:
+    """Each setpoint's last decision, with the waste flow as it holds on this day of the week.
+
+    A wasting day's flow stands on wasting days only. Another day's is for that day alone.
+    """
+    found, plant = (
+        decisions.in_force(tx, stored, now),
+        stored.timeline.at(stored.plant.grid.index(now)),
+    )
+    today = plant.date_of(now)
+    if (last := found.get("waste_flow")) is None or plant.date_of(last.advice_at) == today:
+        return found
+    if not plant.wasting.on(today):
+        return found | {"waste_flow": replace(last, values=last.values | {"waste_flow": 0.0})}
+    if plant.wasting.on(plant.date_of(last.advice_at)):
+        return found
+    del found["waste_flow"]
+    for made in decisions.between(tx, stored, last.at - _LAST_WASTING_DAY, now):
+        if "waste_flow" in made.values and plant.wasting.on(plant.date_of(made.advice_at)):
+            found["waste_flow"] = made
+    return found

@@ -80,7 +80,7 @@ def compute(
 ) -> tuple[Run, int]:
     """A run that is not stored yet, and the number of the plant's last change that it saw."""
     from app.forecasting import forecaster
-    from app.guidance import adviser
+    from app.guidance import adviser, in_force
 
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, "operator")
@@ -88,7 +88,7 @@ def compute(
         situation = situations.load(tx, stored, at)
         last_good = situations.last_good_fit(tx, stored, situation)
     fit, grid = forecaster.fit(situation, last_good), stored.plant.grid
-    valid_until = grid.start(situation.at + grid.per_day)
+    valid_until = in_force.valid_until(situation)
     advice, forecast = adviser.advise(situation, fit), forecaster.forecast(situation, fit)
     run = Run(
         id=None,

@@ -3,8 +3,8 @@
 import logging
 from datetime import UTC, datetime, timedelta
 
-from app.common.clock import Grid
 from app.common.errors import Unavailable
+from app.plant.description import Plant
 from app.services import situations
 from app.services.access import WORKER, Database, open_plant
 from app.services.advice import runs
@@ -19,12 +19,12 @@ _SHORTEST_GAP = timedelta(minutes=5)
 _LONGEST_WAIT = timedelta(hours=1)
 
 
-def _is_due(schedule: Schedule, grid: Grid, now: datetime) -> bool:
+def _is_due(schedule: Schedule, plant: Plant, now: datetime) -> bool:
     if schedule.newest_reading is None:
         return False
     if schedule.served_step is None or schedule.served_at is None:
         return True
-    step = grid.start(situations.live_step(grid, schedule.newest_reading, now))
+    step = plant.grid.start(situations.live_step(plant, schedule.newest_reading, now))
     waiting = schedule.changes > schedule.served_change
     return (
         step - schedule.served_step >= _SHORTEST_GAP
@@ -39,7 +39,7 @@ def due(db: Database) -> list[str]:
     with db.transaction() as tx:
         unsettled = schedules.unsettled(tx)
         candidates = plants.every(tx, list(unsettled)) if unsettled else []
-    return [s.id for s in candidates if _is_due(unsettled[s.id], s.plant.grid, now)]
+    return [s.id for s in candidates if _is_due(unsettled[s.id], s.plant, now)]
 
 
 def run_if_due(db: Database, plant_id: str) -> None:
@@ -47,7 +47,7 @@ def run_if_due(db: Database, plant_id: str) -> None:
     with db.transaction() as tx:
         stored = open_plant(tx, WORKER, plant_id)
         before, grid, now = schedules.load(tx, stored), stored.plant.grid, datetime.now(UTC)
-    if not _is_due(before, grid, now):
+    if not _is_due(before, stored.plant, now):
         return
     try:
         run, change = runs.compute(db, WORKER, plant_id, None)
@@ -61,6 +61,6 @@ def run_if_due(db: Database, plant_id: str) -> None:
         raise
     except Exception as error:
         _log.exception("The run of %s failed", plant_id, extra={"plant": plant_id})
-        step = grid.start(situations.live_step(grid, before.newest_reading, now))
+        step = grid.start(situations.live_step(stored.plant, before.newest_reading, now))
         with db.transaction() as tx:
             schedules.note_served(tx, stored, change=before.changes, step=step, failure=repr(error))

@@ -11,8 +11,8 @@ from app.plant.steps import Steps
 from app.services import situations
 from app.services.access import Actor, Database, open_plant
 from app.services.advice import runs
-from app.services.advice.recommendations import Decision, Recommendation
-from app.store import decisions, readings
+from app.services.advice.recommendations import Decision, Recommendation, standing_at
+from app.store import readings
 from app.store import runs as stored_runs
 
 PAST_DAYS, PAST_DAYS_AT_A_DAILY_STEP = 7, 42
@@ -85,7 +85,7 @@ def read(db: Database, actor: Actor, plant_id: str) -> Today:
         grid, span = stored.plant.grid, readings.span(tx, stored)
         row = stored_runs.newest_run(tx, stored)
         run = runs.read(tx, stored, row) if row else None
-        live = situations.live_step(grid, span[1] if span else None, now)
+        live = situations.live_step(stored.plant, span[1] if span else None, now)
         at = grid.index(run.at) if run else live
         end = at if run and not run.live else live + 1
         days = PAST_DAYS_AT_A_DAILY_STEP if grid.daily else PAST_DAYS
@@ -99,6 +99,6 @@ def read(db: Database, actor: Actor, plant_id: str) -> Today:
             forecast=run.forecast if run and drawn else None,
             past=past,
             latest=_latest(past),
-            in_force=decisions.in_force(tx, stored, now),
+            in_force=standing_at(tx, stored, now),
             newer_readings=span is not None and live > at,
         )

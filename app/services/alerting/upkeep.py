@@ -6,13 +6,15 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
-from app.common.clock import Ints, from_micros, to_micros
+from app.balance.wasting_log import LOGS
+from app.common.clock import DAY, Ints, from_micros, to_micros
 from app.guidance.advice import Advice
 from app.historian.checks import silence
 from app.plant.description import Plant
 from app.services.access import StoredPlant
+from app.services.advice.recommendations import standing_at
 from app.services.data.rolling_up import Hearing
-from app.store import decisions, readings, runs, schedules, sources, warnings, watches
+from app.store import readings, runs, schedules, sources, warnings, watches
 from app.warnings import upkeep
 from app.warnings.upkeep import Silence
 from app.warnings.verdicts import Level, Verdict
@@ -40,7 +42,10 @@ def silence_of(
 ) -> Silence | None:
     """`usable` are the times of the last usable readings, and `last` that of the last of any."""
     # A step is named by its start, so a day's sheet is a day old when it is filled in.
-    if not len(usable) or not silence.stale(usable, at, plant.spec(signal).delay + plant.step):
+    late = plant.spec(signal).delay + plant.step
+    if signal.partition(".")[0] in LOGS:
+        late += plant.wasting.longest_pause * DAY
+    if not len(usable) or not silence.stale(usable, at, late):
         return None
     doubted = to_micros(last) > usable[-1]
     return Silence(signal, from_micros(usable[-1]), doubted, plant.entry(signal).title)
@@ -87,5 +92,7 @@ def _undecided(tx: Connection, stored: StoredPlant, now: datetime) -> Iterator[V
     if now > newest.valid_until:
         yield Verdict("undecided", "", Level.UNKNOWN)
         return
-    in_force = {name: d.values[name] for name, d in decisions.in_force(tx, stored, now).items()}
+    in_force = {name: d.values[name] for name, d in standing_at(tx, stored, now).items()}
+    if not stored.plant.wasting.on(stored.plant.date_of(now)):
+        in_force.setdefault("waste_flow", 0.0)
     yield upkeep.undecided(Advice.model_validate(newest.advice), in_force, since=since, now=now)

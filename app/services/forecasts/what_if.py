@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from app.balance.operating_point import OperatingPoint
+from app.common.clock import DAY
 from app.common.errors import Refusal
 from app.common.text import Text
 from app.common.units import quantity_text
@@ -92,7 +93,9 @@ def _keeping(situation: Situation, running_at: Mapping[str, float]) -> Situation
     """Both lines keep today's wasting and aeration, which a plain forecast lets drift by habit."""
     aeration, now = "do" if situation.plant.tank.aeration == "do" else "air_flow", situation.time
     names = [name for name in ("waste_flow", aeration) if name in running_at]
-    kept = (Decided(name, running_at[name], "accept", now, now) for name in names)
+    days = (now - back * DAY for back in range(7))
+    then = next(day for day in days if situation.plant.wasting.on(situation.plant.date_of(day)))
+    kept = (Decided(name, running_at[name], "accept", then, then) for name in names)
     return replace(situation, decisions=(*kept, *situation.decisions))
 
 

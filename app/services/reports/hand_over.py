@@ -21,7 +21,7 @@ from app.services.advice.recommendations import Decision, Recommendation
 from app.services.alerting import warnings
 from app.services.data.rolling_up import Hearing
 from app.services.reports import decided, notes
-from app.store import advised, browsing, decisions, readings, runs, series, steps
+from app.store import advised, browsing, readings, runs, series, steps
 from app.store import notes as stored_notes
 
 LONGEST_SHIFT = 7 * 24  # hours
@@ -171,7 +171,7 @@ def read(db: Database, actor: Actor, plant_id: str, hours: int | None = None) ->
         tables = [
             notes.table(written),
             _warnings(warnings.standing_at(tx, [stored.key])[stored.key]),
-            _setpoints(advice, decisions.in_force(tx, stored, now)),
+            _setpoints(advice, recommendations.standing_at(tx, stored, now)),
             decided.listed(
                 advised.decided_since(tx, stored, since),
                 text("Decisions in the shift"),

@@ -78,7 +78,7 @@ def _by_day(ledger: Ledger, records: list[effluent.Record], ages: sludge_age.Age
     if "air_flow" in ledger.plant.signals:
         air = ledger.whole("air_flow")[ledger.month]
         add(Column(text("Air flow"), "air", True), [figure(value, "air") for value in air])
-    if "waste_flow" in ledger.plant.signals:
+    if ledger.plant.has("waste_flow"):
         wasted = Column(text("Sludge wasted"), "mass_rate", True)
         add(wasted, [figure(value, "mass_rate") for value in use.wasted(ledger)])
     note = text(

@@ -36,5 +36,5 @@ def fitted(db: Database, actor: Actor, plant_id: str) -> tuple[StoredPlant, Biof
         end = grid.index(min(newest, now)) + 1
         first = max(grid.index(oldest), end - min(_MOST_DAYS * grid.per_day, _MOST_STEPS))
         history = situations.history(tx, stored, min(first, end - 1), end, _SIGNALS)
-    situation = Situation(stored.timeline, history, situations.live_step(grid, newest, now))
+    situation = Situation(stored.timeline, history, situations.live_step(stored.plant, newest, now))
     return stored, fitted_course(situation, now)

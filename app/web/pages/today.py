@@ -1,5 +1,7 @@
 """Today: the advice, the decisions on it, and the forecast."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
@@ -59,6 +61,8 @@ def _confirmation(recorded: Recorded) -> Text:
         return text("You accepted all of the advice.")
     entry = SETPOINTS[decision.setpoint]
     value = quantity(decision.values[decision.setpoint], entry.measure)
+    if decision.setpoint == "waste_flow" and (plan := recorded.recommendation.advice.wasting):
+        value = plan.as_logged(value.value)
     if decision.action == "accept":
         return text("You accepted {setpoint} at {value}.", setpoint=entry.label, value=value)
     done = text("You overrode {setpoint} with {value}.", setpoint=entry.label, value=value)
@@ -76,6 +80,24 @@ def _entry(setpoint: str) -> Entry:
     if setpoint not in SETPOINTS:
         raise Refusal('There is no setpoint "{setpoint}".', setpoint=setpoint[:40])
     return SETPOINTS[setpoint]
+
+
+def _typed(page: PlantPage, recommendation: Recommendation, setpoint: str, written: str) -> float:
+    """The wasting is typed in the terms of the plant's log, or with a unit of any other."""
+    entry, plan = _entry(setpoint), recommendation.advice.wasting
+    if setpoint != "waste_flow" or plan is None:
+        return page.typed_as(written, entry)
+
+    def reads(measure: str) -> bool:
+        with suppress(Refusal):
+            page.typed(written, measure, entry.label)
+            return True
+        return False
+
+    measure = next(filter(reads, plan.measures), plan.logged_in)
+    factor = plan.in_terms(measure, 1)
+    in_terms = replace(entry, measure=measure, high=entry.high * factor)
+    return page.typed_as(written, in_terms) / factor
 
 
 @router.get("")
@@ -123,10 +145,9 @@ def override_form(page: OnPlant, advice_id: int, setpoint: str, seen: int) -> Re
 @router.get("/advice/{advice_id}/preview")
 def preview(page: OnPlant, advice_id: int, setpoint: str, value: str = "") -> Response:
     page.actor.require("operator")
-    entry = _entry(setpoint)
+    _entry(setpoint)
     try:
-        _standing_advice(page, advice_id)
-        standard = page.typed_as(value, entry)
+        standard = _typed(page, _standing_advice(page, advice_id), setpoint, value)
         found = decisions.preview(page.db, page.actor, advice_id, setpoint, standard)
     except Refusal as refusal:
         return page.render("today/preview.html", problem=refusal.message, typed=value.strip())
@@ -161,9 +182,9 @@ def override(
     reason: Field = "",
 ) -> Response:
     page.actor.require("operator")
-    choice = Choice("override", setpoint, page.typed_as(value, _entry(setpoint)), reason)
     try:
-        _standing_advice(page, advice_id)
+        standard = _typed(page, _standing_advice(page, advice_id), setpoint, value)
+        choice = Choice("override", setpoint, standard, reason)
         recorded = decisions.record(page.db, page.actor, advice_id, choice, seen=seen)
     except Conflict as conflict:
         if not (isinstance(conflict, Outdated) and page.is_htmx):
