@@ -1,6 +1,7 @@
 """A plant's history as daily means, and each signal's present level if it is fresh enough."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ WEEK = 7
 _HABIT_DAYS = 60
 _MOST_PATIENCE = 10  # days, however seldom a signal is sampled
 _PROBE_READINGS = 4  # a day with this many steps read is averaged well enough to stand alone
+_MOVED_WITH_A_BASIN = {"mlss", "mlvss", "return_ss", "waste_ss", "clarifier_ss", "blanket"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Days:
 
     def __init__(self, situation: Situation) -> None:
         self._history, self._plant = situation.history, situation.plant
+        self._timeline = situation.timeline
         self._means: dict[str, Floats] = {}
         self._per_day = self._history.grid.per_day
         self._end = max(self._history.end, situation.at)
@@ -52,9 +55,9 @@ class Days:
 
     def steps(self, signal: str) -> Floats:
         """A row for each day, with a column for each of its steps."""
-        return self._by_day(self._history.get(signal))
+        return self.by_day(self._history.get(signal))
 
-    def _by_day(self, values: Floats) -> Floats:
+    def by_day(self, values: Floats) -> Floats:
         table = np.full(self.count * self._per_day, np.nan)
         start = self._history.first - self.first
         table[start : start + len(values)] = values
@@ -64,8 +67,19 @@ class Days:
         """Each day's first step."""
         return self.first + self._per_day * np.arange(self.count)
 
+    @cached_property
+    def spells(self) -> Ints:
+        """A number for each day, which goes up when a tank or clarifier goes out or comes back."""
+        ends = self.starts() + self._per_day - 1
+        return np.searchsorted(self._timeline.service_changes(), ends, side="right")
+
+    @property
+    def spell_start(self) -> int:
+        """The first day with the tanks and clarifiers of the last."""
+        return int(np.searchsorted(self.spells, self.spells[-1]))
+
     def marks(self, signal: str) -> Floats:
-        return self._by_day(self._history.marks_of(signal).astype(np.float64))
+        return self.by_day(self._history.marks_of(signal).astype(np.float64))
 
     def means(self, signal: str) -> Floats:
         if signal not in self._means:
@@ -116,6 +130,8 @@ class Days:
             return Level(float(daily[last]), np.array([last]), source)
         days = np.flatnonzero(np.isfinite(daily))
         days = days[days > last - WEEK]
+        if signal in _MOVED_WITH_A_BASIN:
+            days = days[self.spells[days] == self.spells[last]]
         source = text("mean of {count} days with readings in a week", count=len(days))
         source = source if len(days) > 1 else text("the last reading")
         return Level(float(daily[days].mean()), days, source)

@@ -13,6 +13,7 @@ from app.balance import loading
 from app.balance.operating_point import LONGEST_SRT, OperatingPoint
 from app.balance.withholding import Withheld
 from app.balance.working import Line, line
+from app.common.clock import Floats, Ints
 from app.common.text import quantity, text
 from app.plant.description import Plant
 from app.process import sludge_age
@@ -112,9 +113,16 @@ def sludge_growth(point: OperatingPoint) -> Growth:
 def solids_balance(point: OperatingPoint, days: int = BALANCE_DAYS) -> SolidsBalance:
     """Over so many days, up to the last one whose sludge and losses are both known."""
     used, held = point.last_balanced(days), point.daily_inventory / point.counted_share
-    stored = np.polyfit(used, held[used], 1)[0] if len(used) >= _FEWEST_FOR_A_TREND else 0.0
+    stored = _trend(used, held[used], point.days.spells[used])
     means = point.turnover(used)
-    return SolidsBalance(len(used), means.held / point.counted_share, means.lost, float(stored))
+    return SolidsBalance(len(used), means.held / point.counted_share, means.lost, stored)
+
+
+def _trend(days: Ints, held: Floats, spells: Ints) -> float:
+    """The gain a day. What leaves or comes with a whole tank is no growth, so it is left out."""
+    apart = days - np.array([days[spells == spell].mean() for spell in spells])
+    longest = np.unique(spells, return_counts=True)[1].max()
+    return float(apart @ held / (apart @ apart)) if longest >= _FEWEST_FOR_A_TREND else 0.0
 
 
 def _balance(point: OperatingPoint, decay: float) -> float:

@@ -6,7 +6,7 @@ from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import known
 from app.common.text import Text, quantity, text
-from app.guidance import clarifier, permit_cautions, safe_srt, witness
+from app.guidance import basin_cautions, clarifier, permit_cautions, safe_srt, witness
 
 _BULKING_SVI = 150.0  # mL/g
 _STARVED_DO = 0.5  # mg/L
@@ -23,6 +23,7 @@ def high_fm(point: OperatingPoint) -> float:
 def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
     if point.plant.process == "activated-sludge":
         yield from witness.cautions(point)
+    yield from basin_cautions.of_basins(point)
     if (svi := point.value("svi")) and svi > _BULKING_SVI:
         yield text(
             "The sludge settles poorly, at an SVI of {svi}. Look for filaments and watch the "

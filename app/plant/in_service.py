@@ -3,7 +3,10 @@
 from datetime import date
 
 from app.common.clock import DAY
+from app.common.errors import Refusal
+from app.common.text import Text, text
 from app.plant import basins
+from app.plant.catalogue import suggestion
 from app.plant.description import Plant
 
 
@@ -11,13 +14,73 @@ def on(plant: Plant, day: date) -> Plant:
     """`tank` and `clarifier` are what is in service. Only a basin that is out keeps an outage."""
     tanks = {name: tank.on(day) for name, tank in plant.tanks.items()}
     clarifiers = {name: clarifier.on(day) for name, clarifier in plant.clarifiers.items()}
-    tank = basins.tank_sizes(basins.serving(tanks))
-    clarifier = basins.clarifier_sizes(basins.serving(clarifiers))
+    whole = {"tank": plant.tank.on(day), "clarifier": plant.clarifier.on(day)}
+    return _summed(plant.model_copy(update={"tanks": tanks, "clarifiers": clarifiers, **whole}))
+
+
+def _summed(plant: Plant) -> Plant:
+    tank = basins.tank_sizes(basins.serving(plant.tanks))
+    clarifier = basins.clarifier_sizes(basins.serving(plant.clarifiers))
     whole = {
-        "tank": plant.tank.on(day).model_copy(update=tank and {"aerated_volume": None} | tank),
-        "clarifier": plant.clarifier.on(day).model_copy(update=clarifier),
+        "tank": plant.tank.model_copy(update=tank and {"aerated_volume": None} | tank),
+        "clarifier": plant.clarifier.model_copy(update=clarifier),
     }
-    return plant.model_copy(update={"tanks": tanks, "clarifiers": clarifiers, **whole})
+    return plant.model_copy(update=whole)
+
+
+def units(plant: Plant) -> dict[str, basins.Basin]:
+    """The named tanks and clarifiers, by keys such as `tanks.west`."""
+    return {
+        f"{table}.{name}": basin
+        for table in basins.TABLES
+        for name, basin in getattr(plant, table).items()
+    }
+
+
+def require_unit(plant: Plant, key: str) -> None:
+    if key not in (known := units(plant)):
+        hint = (
+            suggestion(key, known)
+            if known
+            else text("Describe each under [{table}.NAME].", table="tanks")
+        )
+        raise Refusal('There is no tank or clarifier "{key}". {hint}', key=key, hint=hint)
+
+
+def title(key: str) -> Text:
+    """What a key such as `tanks.west` is called."""
+    table, _, name = key.partition(".")
+    if table == "tanks":
+        return text("Tank {name}", name=name)
+    return text("Clarifier {name}", name=name)
+
+
+def out(plant: Plant, *tables: basins.Table) -> list[str]:
+    """The keys of the named basins that are out, in a plant as it stands on a day."""
+    return [
+        f"{table}.{name}"
+        for table in tables or basins.TABLES
+        for name, basin in getattr(plant, table).items()
+        if basin.out_of_service
+    ]
+
+
+def spare(plant: Plant) -> list[str]:
+    """The keys of the basins that could be taken out, as another would stay in service."""
+    serving = {table: basins.serving(getattr(plant, table)) for table in basins.TABLES}
+    return [f"{t}.{name}" for t, names in serving.items() if len(names) > 1 for name in names]
+
+
+def without(plant: Plant, key: str) -> Plant:
+    """The plant as it stands, less one of its `spare` basins."""
+    require_unit(plant, key)
+    if key in out(plant):
+        raise Refusal("{unit} is out of service already.", unit=title(key))
+    if key not in spare(plant):
+        raise Refusal("{unit} is the last in service. One must stay in.", unit=title(key))
+    table, _, name = key.partition(".")
+    left = {other: basin for other, basin in getattr(plant, table).items() if other != name}
+    return _summed(plant.model_copy(update={table: left}))
 
 
 def turning_days(plant: Plant) -> set[date]:

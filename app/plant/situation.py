@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from app.common.clock import Floats, Grid
 from app.plant import in_service
+from app.plant.basins import Table
 from app.plant.description import Plant
 from app.plant.samples import Outfall
 from app.plant.steps import Steps
@@ -55,6 +56,12 @@ class Timeline:
     def idle(self, index: int) -> bool:
         """Whether every tank is out of service, as a train's can be. Its sizes then stay whole."""
         return in_service.idle(self.at(index))
+
+    def service_changes(self, *tables: Table) -> list[int]:
+        """The steps at which a tank or clarifier goes out or comes back, or one of some tables."""
+        held = (self.original, *(plant for _, plant in self.changes))
+        out = [in_service.out(plant, *tables) for plant in held]
+        return [step for i, (step, _) in enumerate(self.changes) if out[i] != out[i + 1]]
 
     def rests(self, name: str, index: int) -> bool:
         """Whether what a stored name measures, such as `mlss.east`, is out of service."""
