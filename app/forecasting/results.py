@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from app.common.clock import Floats
 from app.common.text import Frozen, Text
+from app.plant import in_service
+from app.plant.description import Plant
 
 HELD = ("waste_flow", "return_ratio", "do", "air_flow")
 
@@ -18,8 +20,17 @@ class Scenario:
     rain: float = 1.0  # factor on the influent's flow; rain dilutes, so the load stays
     temperature: float | None = None
     volume: float | None = None  # m3 of aeration tank in service
+    without: str | None = None  # a tank or clarifier that is taken out, such as "tanks.west"
     days: int | None = None  # default: the plant's horizon
     waste_today: float = 0.0  # a held waste flow is a wasting day's; this is for a day with none
+
+    def sized(self, plant: Plant) -> Plant:
+        """With the one tank and the one clarifier that the scenario leaves in service."""
+        plant = in_service.without(plant, self.without) if self.without else plant
+        if not (self.volume and plant.tank.volume):
+            return plant
+        sizes = {"volume": self.volume, "aerated_volume": self.volume * plant.tank.aerated_share}
+        return plant.model_copy(update={"tank": plant.tank.model_copy(update=sizes)})
 
 
 @dataclass(frozen=True)

@@ -61,8 +61,10 @@ def changed(model: ProcessModel, inputs: Inputs, scenario: Scenario) -> Inputs:
         new["influent_flow"] = inputs["influent_flow"] * scenario.rain
     if scenario.temperature is not None and "temperature" in inputs:
         new["temperature"] = ones * scenario.temperature
-    if scenario.volume is not None and model.basis.plant.tank.volume:
-        new["volume"] = ones * scenario.volume
+    if scenario.volume or scenario.without:
+        left = scenario.sized(model.basis.plant)
+        sizes = {"volume": left.tank.volume, "area": left.clarifier.area}
+        new |= {name: ones * size for name, size in sizes.items() if size}
     if holds_do(model, scenario):
         new["do"] = new["do_held"] = ones * held["do"]
     if "air_flow" in held and "air_flow" in inputs:
@@ -87,7 +89,8 @@ def changed(model: ProcessModel, inputs: Inputs, scenario: Scenario) -> Inputs:
 def without_effect(model: ProcessModel, scenario: Scenario) -> Iterator[Text]:
     """Says which of a what-if's changes this plant's data cannot give the effect of."""
     basis, held = model.basis, scenario.held
-    on_solids = "waste_flow" in held or "return_ratio" in held or scenario.volume is not None
+    smaller = scenario.sized(basis.plant).tank.volume != basis.plant.tank.volume
+    on_solids = "waste_flow" in held or "return_ratio" in held or smaller
     if model.solids is None and (on_solids or scenario.load != 1 or scenario.rain != 1):
         if basis.plant.process == "biofilm":
             yield text("A biofilm tank keeps its sludge, so these changes do not move its solids.")
@@ -98,6 +101,11 @@ def without_effect(model: ProcessModel, scenario: Scenario) -> Iterator[Text]:
             )
     if model.solids and "waste_flow" in held and basis.plant.wasting.pauses:
         yield text("The waste flow is that of each wasting day. The other days have none.")
+    if model.solids and smaller:
+        yield text(
+            "The tank's sludge is taken to leave with it. If it is pumped into the others, their "
+            "MLSS starts higher by as much."
+        )
     if model.solids and "return_ratio" in held:
         if model.solids.batch:
             yield text("A batch reactor has no return flow, so the return ratio has no effect.")

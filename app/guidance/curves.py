@@ -59,7 +59,8 @@ def state_point(situation: Situation, scenario: Scenario) -> StatePoint | Text:
         ratio = held.get("return_ratio") or point.days.level("return_flow").value / flow
     except Withheld as why:
         return why.reason
-    wet = replace(usual, flow=flow, peak_flow=usual.peak_flow * scenario.rain)
+    area = scenario.sized(point.plant).clarifier.area or usual.area
+    wet = replace(usual, area=area, flow=flow, peak_flow=usual.peak_flow * scenario.rain)
     loading = wet.loading(mlss, ratio)
     returned = mlss * (wet.peak_flow / (flow * max(ratio, 0.05)) + 1)
     solids = np.linspace(0, min(max(1.1 * returned, 6000 / wet.settling.k), 40_000), _POINTS)
@@ -98,12 +99,14 @@ def _verdict(capacity: clarifier.Capacity, mlss: float, loading: float) -> Text:
 
 
 def _under(grown: Growth, point: OperatingPoint, scenario: Scenario) -> Growth:
-    share = (scenario.volume or point.volume) / point.volume
+    left = scenario.sized(point.plant).tank
+    volume = left.volume or point.volume
+    counted = volume * (left.aerated_share if point.plant.sludge.srt_counts == "aerated" else 1)
     return replace(
         grown,
         production=grown.production * scenario.load,
-        volume=grown.volume - (1 - share) * point.volume,
-        counted=grown.counted - (1 - share) * point.volume * point.counted_share,
+        volume=grown.volume - point.volume + volume,
+        counted=grown.counted - point.volume * point.counted_share + counted,
     )
 
 

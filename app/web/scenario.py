@@ -11,6 +11,7 @@ from app.common.errors import Refusal
 from app.common.text import Style, text
 from app.common.units import MEASURES
 from app.forecasting.results import HELD, Scenario
+from app.plant import in_service
 from app.plant.catalogue import SETPOINTS, SIGNALS, Entry
 from app.plant.description import Plant
 from app.web.page import OnPlant, PlantPage
@@ -72,17 +73,23 @@ def sliders(plant: Plant, style: Style, current: Mapping[str, float]) -> list[Sl
     travel.pop("air_flow" if plant.tank.aeration == "do" else "do", None)
     if plant.process != "activated-sludge":
         del travel["return_ratio"]
-    if not plant.tank.volume:
+    if not plant.tank.volume or len(plant.tanks) > 1:
         del travel["out_of_service"]
     return [
         _slider(name, now.get(name), travel[name], style) for name in CONTROLS if name in travel
     ]
 
 
+def spare_basins(plant: Plant, style: Style) -> list[tuple[str, str]]:
+    """The choices of a tank or clarifier to take out: each one's key and title."""
+    return [(key, style.show(in_service.title(key))) for key in in_service.spare(plant)]
+
+
 def typed_in(page: PlantPage) -> dict[str, str]:
     """The controls that have a value, as it was written."""
     query = page.request.query_params
-    return {name: query[name].strip() for name in CONTROLS if query.get(name, "").strip()}
+    names = (*CONTROLS, "without")
+    return {name: query[name].strip() for name in names if query.get(name, "").strip()}
 
 
 def _scenario(page: OnPlant, days: int = DEFAULT_SPAN) -> Scenario:
@@ -90,9 +97,9 @@ def _scenario(page: OnPlant, days: int = DEFAULT_SPAN) -> Scenario:
         raise Refusal(
             page.style.show(text("A what-if looks 1 to {most} days ahead.", most=SPANS[-1]))
         )
-    values = {
-        name: page.typed_as(written, CONTROLS[name]) for name, written in typed_in(page).items()
-    }
+    typed = typed_in(page)
+    without = typed.pop("without", None)
+    values = {name: page.typed_as(written, CONTROLS[name]) for name, written in typed.items()}
     volume, out = page.plant.tank.volume, values.get("out_of_service")
     if out and not volume:
         raise Refusal("Taking a tank out of service needs tank.volume in the plant file.")
@@ -102,6 +109,7 @@ def _scenario(page: OnPlant, days: int = DEFAULT_SPAN) -> Scenario:
         rain=values.get("rain", 1.0),
         temperature=values.get("temperature"),
         volume=volume * (1 - out) if volume and out else None,
+        without=without,
         days=days,
     )
 

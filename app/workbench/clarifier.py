@@ -42,6 +42,8 @@ def clarifier_view(
         field, load = _followed(basin, feeds, load, fitted.hindrance)
         now, what_if = _section(basin, field, load, area, situation.time), None
         if outlook:
+            left = outlook[0].sized(plant).clarifier
+            area, basin = left.area or area, Basin(depth=left.depth or depth, packing=basin.packing)
             ahead, until = _load_ahead(feeds, area, *outlook)
             ahead = ahead.hindered(fitted.hindrance)
             what_if = _section(basin, basin.steady(ahead, field), ahead, area, until)

@@ -31,6 +31,7 @@ form?.addEventListener("click", ({ target }) => {
     follow(control);
   }
   if (one) parts(one)[0].focus();
+  else if (form.elements.without) form.elements.without.value = "";
   form.dispatchEvent(new Event("input"));
 });
 

@@ -18,14 +18,11 @@ _USUAL_DEPTH = 4.0  # m
 _PLUG_ZONES = (2, 3)  # unaerated, aerated
 
 
-def works_of(plant: Plant, values: Mapping[str, float], volume: float | None = None) -> Works:
-    """The unaerated part comes first, and DO is read in the middle of the aerated part.
-
-    `volume` is how much of the tank is in service, where that is not all of it.
-    """
+def works_of(plant: Plant, values: Mapping[str, float]) -> Works:
+    """The unaerated part comes first, and DO is read in the middle of the aerated part."""
     tank, limits = plant.tank, plant.limits
     assert tank.volume and plant.clarifier.area
-    total, share = volume or tank.volume, min(tank.aerated_share, 1.0)
+    total, share = tank.volume, min(tank.aerated_share, 1.0)
     unaerated, aerated = _PLUG_ZONES if tank.mixing == "plug" else (1, 1)
     unaerated *= share < 0.98
     air = values["taper"] ** np.arange(aerated)

@@ -68,7 +68,7 @@ class Twin:
         coming = outlook.operated(
             book, coming, settings, outlook.air_course(book) if by_hand else 1
         )
-        works = works_of(situation.plant, now.values, scenario.volume)
+        works = works_of(scenario.sized(situation.plant), now.values)
         drive = coming.drive(now.values, book.per_day)
         outcome = simulate(works, fitted_to(now.state, works), drive, resolution=RESOLUTION)
         return {s: np.repeat(now.levelled(s, outcome[s]), book.block)[:steps] for s in READ}

@@ -60,6 +60,7 @@ def show(page: OnPlant, asked: Asked) -> Response:
         found=found,
         asked=asked,
         sliders=scenario.sliders(found.plant, page.style, found.running_at),
+        spare=scenario.spare_basins(found.plant, page.style),
         typed=typed,
         days=days,
         spans=sorted({*scenario.SPANS, days}),

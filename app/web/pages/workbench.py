@@ -11,7 +11,7 @@ from app.services.workbench import biofilm, clarifier, kinetics
 from app.web import workbench_charts
 from app.web import workbench_forms as forms
 from app.web.page import OnPlant, Page, PlantPage, SignedIn
-from app.web.scenario import CONTROLS, Asked
+from app.web.scenario import CONTROLS, Asked, spare_basins
 from app.workbench.designs import BiofilmDesign, Constants, SludgeDesign
 from app.workbench.results import SYMBOLS
 
@@ -118,6 +118,7 @@ def fitted_biofilm(page: OnPlant) -> Response:
 def _inside(page: PlantPage, template: str, scenario: Scenario) -> Response:
     changed = scenario != Scenario(days=scenario.days)
     values = {"scenario": scenario, "controls": CONTROLS, "typed": page.request.query_params}
+    values["spare"] = spare_basins(page.plant, page.style)
     try:
         _, view = clarifier.view(page.db, page.actor, page.plant.id, scenario if changed else None)
     except Refusal as refusal:
