@@ -21,7 +21,7 @@ def add(
     file: Annotated[Path, typer.Argument(help="The plant file, in TOML.")],
     effective_from: Annotated[
         str | None,
-        typer.Option("--from", metavar="T", help="Date a change, such as a tank out of service."),
+        typer.Option("--from", metavar="T", help="Date a change, such as a new tank or permit."),
     ] = None,
 ) -> None:
     """Add a plant, or a new version of its description."""

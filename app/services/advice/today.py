@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from app.common.text import Text
 from app.forecasting.results import Forecast
+from app.plant import in_service
 from app.plant.description import Plant
 from app.plant.steps import Steps
 from app.services import situations
@@ -40,6 +42,10 @@ class Today:
     @property
     def out_of_date(self) -> bool:
         return self.recommendation is not None and self.recommendation.out_of_date
+
+    @property
+    def out_of_service(self) -> list[Text]:
+        return [in_service.title(key) for key in in_service.out(self.plant)]
 
     @property
     def seen(self) -> int:

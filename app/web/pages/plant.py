@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, Response
 from app.common.errors import Refusal
 from app.common.text import text
 from app.common.units import MEASURES, number_text
-from app.services.setup import descriptions, plants
+from app.services.setup import descriptions, outages, plants
 from app.web.page import OnPlant, PlantPage
 
 router = APIRouter(prefix="/plants/{plant_id}/plant")
@@ -28,11 +28,17 @@ def _shown(page: PlantPage, key: str) -> str:
     return "" if value is None else number_text(unit.from_standard(value), 4)
 
 
+def _own(page: PlantPage) -> list[str]:
+    """The sizes that are no sums of named tanks' or clarifiers'."""
+    return [key for key in _SIZES if not getattr(page.plant, key.partition(".")[0] + "s")]
+
+
 @router.get("")
 def show(page: OnPlant) -> Response:
-    sizes = [(key, label, measure, _shown(page, key)) for key, (measure, label) in _SIZES.items()]
+    sizes = [(key, _SIZES[key][1], _SIZES[key][0], _shown(page, key)) for key in _own(page)]
+    roster = outages.roster(page.db, page.actor, page.plant.id)
     history = descriptions.history(page.db, page.actor, page.plant.id)
-    return page.render("plant/page.html", sizes=sizes, history=history)
+    return page.render("plant/page.html", sizes=sizes, history=history, roster=roster)
 
 
 @router.post("/sizes")
