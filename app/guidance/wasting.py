@@ -130,7 +130,7 @@ def _needed(point: OperatingPoint, out: Outlets, removal: Removal, srt: float) -
         working.append(line(what, removal.extra / 1000, "mass_rate"))
     working += out.working
     parts = {"srt": quantity(srt, "days"), "solids": quantity(out.waste_ss, "concentration")}
-    parts |= {"wasted": wasted, "needed": flow}
+    parts |= {"wasted": quantity(flow.value * out.waste_ss / 1000, "mass_rate"), "needed": flow}
     reason = text(
         "An SRT of {srt} takes {wasted} of sludge out, which is {needed} at {solids}.", **parts
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from app.common.text import text
+from app.common.text import quantity, text
 from app.forecasting.twin import outlook
 from app.guidance import effects, safe_srt
 from app.guidance.aim import Aim, ComingDay
@@ -35,8 +35,10 @@ def searched_aim(search: Search) -> Aim:
     air = reasons.aeration(search, aeration, moved)
     method = text(
         "This advice comes from a search of the simulator (ASM1 with a layered clarifier), fitted "
-        "to this plant's readings. Expected changes are for {days} days from now.",
+        "to this plant's readings. Expected changes are for {days} days from now, in water at "
+        "{temperature}.",
         days=AHEAD_DAYS,
+        temperature=quantity(simulation.coldest, "temperature"),
     )
     return Aim(
         srt=reasons.srt(search, srt, moved),
