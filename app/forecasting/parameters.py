@@ -1,6 +1,6 @@
 """What is fitted, within which physical range, and what an engineer can pin. Light to import."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,7 +120,9 @@ def within_ranges(values: Mapping[str, float]) -> dict[str, float]:
     }
 
 
-def described(values: Mapping[str, float], pinned: Mapping[str, float]) -> dict[str, Parameter]:
+def described(
+    values: Mapping[str, float], pinned: Container[str], ranges: Mapping[str, Range] = RANGES
+) -> dict[str, Parameter]:
     return {
         name: Parameter(
             label=str(span.label),
@@ -130,6 +132,6 @@ def described(values: Mapping[str, float], pinned: Mapping[str, float]) -> dict[
             unit=span.unit,
             pinned=name in pinned,
         )
-        for name, span in RANGES.items()
+        for name, span in ranges.items()
         if name in values
     }

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
+from app.balance.days import WEEK
 from app.common.clock import Floats, Ints
 from app.plant.readings import Quality
 from app.plant.steps import Steps
 
 ENOUGH = 20  # forecasts that met a reading; scores of fewer are mostly chance
-_WEEK = 7
 _BAND = 0.8
 
 
@@ -98,13 +98,13 @@ def naive(values: Floats, known: Ints, targets: Ints, per_day: int) -> dict[str,
         return mean(np.nansum(found, axis=1), np.isfinite(found).sum(axis=1))
 
     if per_day == 1:
-        return {"last": last, "week": recent(_WEEK)}
+        return {"last": last, "week": recent(WEEK)}
     return {
         "last": last,
         "day": recent(1),
-        "week": recent(_WEEK),
+        "week": recent(WEEK),
         "same_time": same_time(1),
-        "same_time_week": same_time(_WEEK),
+        "same_time_week": same_time(WEEK),
     }
 
 

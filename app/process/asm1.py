@@ -26,7 +26,6 @@ XND = 11  # particulate organic nitrogen
 SALK = 12  # alkalinity
 COMPONENTS = 13
 PROCESSES = 8
-SOLUBLE = (SI, SS, SO, SNO, SNH, SND, SALK)
 PARTICULATE = (XI, XS, XBH, XBA, XP, XND)
 
 SOLIDS_PER_COD = 0.75

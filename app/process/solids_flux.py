@@ -15,6 +15,7 @@ from app.common.clock import Floats
 DAIGGER_V0 = 6.5 * 24
 DAIGGER_K = 0.1646
 DAIGGER_K_PER_SVI = 0.001586
+USUAL_SVI = 120.0  # mL/g, where none is measured
 
 _HALVINGS = 50
 

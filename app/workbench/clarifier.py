@@ -11,8 +11,9 @@ from app.common.text import Moment, Text, joined, quantity, text
 from app.forecasting.results import Forecast, Scenario
 from app.plant.situation import Situation
 from app.process.clarifier_field import Basin, Load, Unsettled
+from app.process.solids_flux import USUAL_SVI
 from app.workbench.clarifier_check import DAYS, FEWEST_DAYS, HIGH_BLANKET, Calibration, calibrate
-from app.workbench.clarifier_loads import USUAL_SVI, Feeds, load_of
+from app.workbench.clarifier_loads import Feeds, load_of
 from app.workbench.results import ClarifierSection, ClarifierView
 
 _FOLLOWED_PARTS = 12  # the last half day is followed in so many parts

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.balance.days import mean
 from app.common.clock import Floats
 from app.common.errors import Refusal
 from app.plant.situation import Situation
 from app.process.clarifier_field import Load
-from app.process.solids_flux import Settling
+from app.process.solids_flux import USUAL_SVI, Settling
 
-USUAL_SVI = 120.0
 _STANDS_FOR_DAYS = {"influent_flow": 3, "return_flow": 3, "mlss": 7, "return_ss": 7, "svi": 30}
 
 
@@ -65,10 +65,7 @@ class Feeds:
         """Over a range of steps; NaN for a signal with no value in it."""
         origin = self.situation.history.first
         part = slice(max(first - origin, 0), max(end - origin, 0))
-        known = {
-            name: column[part][np.isfinite(column[part])] for name, column in self.values.items()
-        }
-        return {name: float(v.mean()) if len(v) else np.nan for name, v in known.items()}
+        return {n: np.nan if (m := mean(v[part])) is None else m for n, v in self.values.items()}
 
     def load(self, first: int, end: int) -> Load | None:
         plant = self.situation.timeline.at(first)

@@ -16,12 +16,12 @@ from app.plant.description import Plant
 from app.plant.situation import Situation, Timeline
 from app.process import asm1, wastewater
 from app.process.simulator import Drive, Outcome, State, simulate
+from app.process.solids_flux import USUAL_SVI
 
 READ = (
     "mlss", "return_ss", "do", "air_flow", "blanket", "tank_nh4", "effluent_nh4", "effluent_no3",
     "effluent_ss", "effluent_cod", "effluent_bod",
 )  # fmt: skip
-USUAL_SVI = 120.0
 _MOST_PER_DAY = 96
 _TRICKLE = 0.05  # of the mean flow: the simulator cannot waste while a lift pump rests
 _OPENING_WEEKS = 3

@@ -9,6 +9,7 @@ import numpy as np
 from app.common.clock import Floats
 from app.common.text import Text
 from app.forecasting.memo import Memo, digest
+from app.forecasting.parameters import described
 from app.forecasting.results import Parameter, Scenario
 from app.forecasting.twin import outlook
 from app.forecasting.twin.layout import RESOLUTION, fitted_to, works_of
@@ -30,18 +31,8 @@ class Twin:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        return {
-            PREFIX + name: Parameter(
-                label=str(span.label),
-                value=value,
-                low=span.low,
-                high=span.high,
-                unit=span.unit,
-                pinned=name in self.pinned,
-            )
-            for name, value in self.values.items()
-            for span in (RANGES[PREFIX + name],)
-        }
+        values = {PREFIX + name: value for name, value in self.values.items()}
+        return described(values, {PREFIX + name for name in self.pinned}, RANGES)
 
     def status(self, situation: Situation) -> Status:
         book = logbook(situation, situation.at, usable_days(situation, situation.at))

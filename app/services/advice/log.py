@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 from sqlalchemy import Connection
 
+from app.balance.days import mean
 from app.common.clock import DAY, Floats
 from app.forecasting.results import HELD
 from app.guidance.advice import Advice
@@ -43,14 +44,9 @@ class Log:
     older: int | None  # `before`, for the next page
 
 
-def _mean(values: Floats) -> float | None:
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if len(known) else None
-
-
 def _carried_out(day: Steps, decision: Decision) -> dict[str, float]:
-    found = {name: _mean(day.get(name)) for name in HELD}
-    returned, influent = _mean(day.get("return_flow")), _mean(day.get("influent_flow"))
+    found = {name: mean(day.get(name)) for name in HELD}
+    returned, influent = mean(day.get("return_flow")), mean(day.get("influent_flow"))
     found["return_ratio"] = returned / influent if returned is not None and influent else None
     return {n: value for n, value in found.items() if value is not None and n in decision.values}
 

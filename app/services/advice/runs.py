@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row
 
+from app.balance.days import Days
 from app.common.clock import Grid
 from app.common.errors import NotFound
 from app.common.text import Frozen, Text
@@ -110,13 +111,12 @@ def compute(
 
 
 def _inputs(situation: Situation) -> Inputs:
-    history, signals = situation.history, {}
+    history, days, signals = situation.history, Days(situation), {}
     for signal, values in history.values.items():
         if len(known := np.flatnonzero(np.isfinite(values))):
-            last = int(known[-1])
-            day = values[max(last + 1 - history.grid.per_day, 0) : last + 1]
+            last, day_mean = int(known[-1]), days.means(signal)[-1 - (days.age(signal) or 0)]
             time = history.grid.start(history.first + last)
-            signals[signal] = Input(time=time, value=values[last], day_mean=np.nanmean(day))
+            signals[signal] = Input(time=time, value=values[last], day_mean=day_mean)
     in_force = {name: decided.value for name, decided in situation.in_force.items()}
     return Inputs(signals=signals, in_force=in_force)
 

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from app.balance.days import mean
 from app.common.errors import Refusal, TooLarge
 from app.common.text import Label
 from app.plant.lab_tests import LabTest, lab_test
@@ -84,8 +85,7 @@ def usual_design(db: Database, actor: Actor, plant_id: str) -> dict[str, float]:
         past = situations.history(
             tx, stored, end - _USUAL_DAYS * plant.grid.per_day, end, signals.values()
         )
-    known = {name: past.get(signal) for name, signal in signals.items()}
-    usual = {name: float(np.nanmean(v)) for name, v in known.items() if np.isfinite(v).any()}
+    usual = {name: m for name, s in signals.items() if (m := mean(past.get(s))) is not None}
     if plant.tank.volume:
         usual["volume"] = plant.tank.volume
     return usual | (plant.kinetics.model_dump() if plant.kinetics else {})
