@@ -7,7 +7,7 @@ from functools import partial
 
 from app.common.text import Text, text
 from app.common.units import as_written
-from app.plant.traits import THOUSANDS, Habits
+from app.plant.traits import OWN_PAST, THOUSANDS, Habits
 from app.plant.traits import Entry as Entry
 
 _PUMP = Habits(floor=5, quick=4, slow=4, switched=True)
@@ -104,7 +104,8 @@ SIGNALS: dict[str, Entry] = {
         heading="blanket|dob|sbd|schlammspiegel|界面",
         forecast="solids loop", simulated=True, scale=0.1),
     "effluent_no3": _nitrogen(
-        "Effluent nitrate", heading="no 3|nitrate?|硝酸", informs="level", scale=0.5),
+        "Effluent nitrate", heading="no 3|nitrate?|硝酸", informs="level",
+        forecast=OWN_PAST, simulated=True, scale=0.5),
     "effluent_tn": _concentration("Effluent total nitrogen", high=1_000),
     "effluent_tp": _concentration("Effluent total phosphorus", high=200),
     "effluent_alkalinity": Entry("Effluent alkalinity", "alkalinity", 0, 10_000, "sample"),
