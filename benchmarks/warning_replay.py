@@ -26,7 +26,7 @@ from app.plant.description import Plant
 from app.plant.situation import Situation
 from app.services import situations
 from app.services.access import COMMAND_LINE
-from app.services.alerting.upkeep import UNWATCHED, silence_of
+from app.services.alerting.upkeep import silence_of
 from app.services.data import readings
 from app.services.setup import plants
 from app.store import readings as stored_readings
@@ -188,7 +188,7 @@ def main() -> None:
                     for which in ("true", stored_readings.USABLE)
                 )
                 for signal, held in series.summaries(tx, stored).items()
-                if signal not in UNWATCHED
+                if plant.entry(signal).regular
             }
     quiet = replay_silence(plant, times, map(grid.start, issues))
     episodes = sorted([*quiet, *replay_process(situation, issues)], key=lambda one: one.raised)

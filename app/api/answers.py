@@ -33,8 +33,7 @@ class PlantSummary(BaseModel):
     @classmethod
     def of(cls, stored: StoredPlant) -> Self:
         described = stored.plant.model_dump(include=set(cls.model_fields) - {"signals"})
-        signals = [signal for signal in SIGNALS if signal in stored.plant.signals]
-        return cls(**described, simulated=stored.simulated, signals=signals)
+        return cls(**described, simulated=stored.simulated, signals=[*stored.plant.entries])
 
 
 class SignalForecast(BaseModel):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from app.balance.withholding import Withheld
-from app.common.clock import DAY, Floats, Ints
+from app.common.clock import Floats, Ints
 from app.common.text import Moment, Text, text
 from app.plant.catalogue import SIGNALS
 from app.plant.readings import Quality
@@ -47,6 +47,7 @@ class Days:
     def __init__(self, situation: Situation) -> None:
         self._history, self._plant = situation.history, situation.plant
         self._timeline = situation.timeline
+        self._delays = self._plant.delays
         self._means: dict[str, Floats] = {}
         self._per_day = self._history.grid.per_day
         self._end = max(self._history.end, situation.at)
@@ -120,8 +121,7 @@ class Days:
 
     def level(self, signal: str, *, patience: int | None = None) -> Level:
         """Raises `Withheld` where the signal is absent or stale."""
-        age, spec = self.age(signal), self._plant.signals.get(signal)
-        late = -(-spec.delay // DAY) if spec else 0
+        age, late = self.age(signal), -(-self._delays.get(signal, 0) // self._per_day)
         if age is None or age > late + (self.patience(signal) if patience is None else patience):
             raise Withheld(self.lack(signal))
         last, daily = self.count - 1 - age, self.means(signal)

@@ -39,7 +39,7 @@ class OrganicLoad:
 def organic_load(point: OperatingPoint) -> OrganicLoad:
     """Raises `Withheld` where neither the lab nor the off-gas gives a load."""
     age = point.days.age(point.organics)
-    if "offgas_co2" not in point.plant.signals or age is None or age < _LATE:
+    if not point.plant.has("offgas_co2") or age is None or age < _LATE:
         return _measured(point)
     try:
         return _estimated(point)

@@ -101,7 +101,7 @@ class OperatingPoint:
         """The signal that tells how thick the wasted sludge is."""
         drawn_from = "mlss" if self.plant.sludge.waste_from == "tank" else "return_ss"
         has_own = self.value("waste_ss") is not None
-        only_own = "waste_ss" in self.plant.signals and drawn_from not in self.plant.signals
+        only_own = self.plant.has("waste_ss") and not self.plant.has(drawn_from)
         return "waste_ss" if has_own or only_own else drawn_from
 
     def return_ratio_on(self, level: Level) -> float | None:

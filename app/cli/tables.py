@@ -52,7 +52,8 @@ def print_forecast(run: Run) -> None:
     if run.forecast.signals:
         console.print(table)
     for signal, why in run.forecast.missing.items():
-        console.print(f"{SIGNALS[signal].label} is not forecast. {style.show(why)}")
+        if run.stored.plant.has(signal) or not run.forecast.signals:
+            console.print(f"{SIGNALS[signal].label} is not forecast. {style.show(why)}")
     for note in run.forecast.notes:
         console.print(style.show(note))
 

@@ -75,6 +75,10 @@ def lines(first: Text, *others: Text) -> Text:
     return text("{first}\n{rest}", first=lines(*every[:half]), rest=lines(*every[half:]))
 
 
+def listed(first: Text, *others: Text) -> Text:
+    return text("{first}, {others}", first=first, others=listed(*others)) if others else first
+
+
 def either(first: Part, *others: Part) -> Part:
     return text("{first} or {rest}", first=first, rest=either(*others)) if others else first
 

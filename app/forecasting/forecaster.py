@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from app.common.clock import Floats
+from app.common.text import Text, listed, text
 from app.forecasting import scenarios, twin
 from app.forecasting.issuing import Issuer, Quantiles
 from app.forecasting.newcomers import newcomers
@@ -16,6 +17,7 @@ from app.forecasting.schedule import history_days, last_refit
 from app.forecasting.twin.model import Twin
 from app.plant.catalogue import FORECAST, SIGNALS
 from app.plant.situation import Situation
+from app.plant.traits import OWN_PAST
 
 __all__ = ["Fit", "backtest", "fit", "forecast", "history_days"]
 
@@ -128,7 +130,17 @@ def _issue(
     young, missing = newcomers(situation, [s for s in FORECAST if s not in bands], steps)
     signals = {s: band for s in FORECAST if (band := bands.get(s) or young.get(s))}
     notes = tuple(scenarios.without_effect(issuer.outlook.model, asked))
+    unmoved = [s for s in signals if SIGNALS[s].forecast == OWN_PAST and s not in effects]
+    if unmoved and scenarios.changes_anything(asked):
+        notes += (_no_model_of(unmoved),)
     return Forecast(situation.at, signals, missing, notes)
+
+
+def _no_model_of(signals: list[str]) -> Text:
+    return text(
+        "The effect is not shown for {signals}. Each is forecast from its own past alone.",
+        signals=listed(*(SIGNALS[signal].title for signal in signals)),
+    )
 
 
 def _simulated_effects(

@@ -39,9 +39,14 @@ _WORTH_ASKING_OTHERWISE = 0.12
 
 def advise(situation: Situation, fit: "Fit") -> Advice:
     point = OperatingPoint(situation)
-    if situation.plant.process == "sbr":
+    advice, svi = _for_its_process(point, fit), point.value("svi")
+    return advice.model_copy(update={"indices": advice.indices | {"svi": svi}}) if svi else advice
+
+
+def _for_its_process(point: OperatingPoint, fit: "Fit") -> Advice:
+    if point.plant.process == "sbr":
         return patterns.advise(point)
-    if situation.plant.process == "biofilm":
+    if point.plant.process == "biofilm":
         return _aeration_only(point)
     try:
         search = readiness.search(point, fit)

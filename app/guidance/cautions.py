@@ -6,7 +6,14 @@ from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import known
 from app.common.text import Text, quantity, text
-from app.guidance import basin_cautions, clarifier, permit_cautions, safe_srt, witness
+from app.guidance import (
+    basin_cautions,
+    clarifier,
+    permit_cautions,
+    safe_srt,
+    settling_cautions,
+    witness,
+)
 
 _BULKING_SVI = 150.0  # mL/g
 _STARVED_DO = 0.5  # mg/L
@@ -30,6 +37,7 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
             "blanket: the laws of sludge age assume good settling.",
             svi=quantity(svi, "svi"),
         )
+    yield from settling_cautions.of_the_sv30(point, bulking=(svi or 0) > _BULKING_SVI)
     if blanket := clarifier.high_blanket(point):
         yield text(
             "The blanket is at {blanket}, over half of the clarifier's depth. A high flow could "

@@ -14,7 +14,12 @@ _PUMP = Habits(floor=5, quick=4, slow=4, switched=True)
 _WASTING = replace(_PUMP, rests_at_zero=True)
 # Per hour or minute for per day, per cent, gallons for m3, and MGD for m3/d.
 _SEWER = Habits(1, 2.2, 5, unit_factors=(24, 60, 100, 264.2, 1440, 3785, *THOUSANDS))
+_OUTFALL = replace(_WASTING, unit_factors=_SEWER.unit_factors)  # it may be pumped, or all reused
 _SETTING = Habits(floor=1, quick=100, slow=100, switched=True, rests_at_zero=True, unit_factors=())
+_ACIDITY = Habits(floor=1, quick=1.25, slow=1.4, idles=False, holds=24, unit_factors=())
+_SHOWERS = replace(_SETTING, quick=1e4, slow=1e4)
+# Nothing is known of it: it may be a dose that is set and stopped, or a potential under zero.
+_UNKNOWN = Habits(floor=1, quick=10, slow=10, switched=True, rests_at_zero=True, signed=True)
 
 # Headings: Latin words match whole, and Japanese ones anywhere.
 _FLOW = r"\w*flow\w*|q|mgd|mld|gp[dm]|gal(lons)?|\w*menge|\w*fluss|débit|caudal|水量|流量|汚泥量"
@@ -32,6 +37,10 @@ _thick = partial(_concentration, habits=Habits(100, 1.8, 3), heading=_SOLIDS)
 # An upset can multiply an effluent value between two lab samples, and must not be hidden.
 _effluent = partial(_concentration, habits=Habits(1, 2, 25))
 _nitrogen = partial(_concentration, high=500, habits=Habits(1, 2.5, 50), scale=0.2)
+_ph = partial(Entry, measure="ph", low=1, high=14, habits=_ACIDITY)
+_alkalinity = partial(
+    Entry, measure="alkalinity", low=0, high=10_000, kind="sample", habits=Habits(20, 2, 5)
+)
 
 # In the order of the pages.
 SIGNALS: dict[str, Entry] = {
@@ -42,11 +51,12 @@ SIGNALS: dict[str, Entry] = {
         "Waste flow", "small_flow", 0, 1e6, habits=_WASTING, scale="linear",
         made_from=("waste_solids",)),
     "waste_solids": Entry("Solids wasted", "mass_rate", 0, 5e6, "flow", habits=_WASTING),
-    "effluent_flow": Entry("Effluent flow", "flow", 0, 1e7, "flow"),
+    "effluent_flow": Entry(
+        "Effluent flow", "flow", 0, 1e7, "flow", _OUTFALL, likely=(10, 1e7)),
     "air_flow": _flow(
         "Air flow", "air", 0, 5e6, in_batches="cycles",
         heading=r"air\w*|blow\w*|s?cfm|luft\w*|送風|風量|送気|空気"),
-    "rain": Entry("Rain", "rain", 0, 10_000, "flow"),
+    "rain": Entry("Rain", "rain", 0, 10_000, "flow", _SHOWERS, regular=False),
     "temperature": Entry(
         "Temperature", "temperature", 0.5, 45, "probe", informs="level", scale="linear",
         heading=r"\w*temp|\w*temperatur\w*|température|水温", likely=(4, 40),
@@ -62,9 +72,11 @@ SIGNALS: dict[str, Entry] = {
         "Influent ammonia", low=0, high=2_000, habits=Habits(2, 2.5, 5),
         heading=_AMMONIA, likely=(3, 300)),
     "influent_tkn": _sewage("Influent TKN", low=0, high=3_000, kind="sample"),
-    "influent_tp": _sewage("Influent total phosphorus", low=0, high=1_000),
-    "influent_alkalinity": Entry("Influent alkalinity", "alkalinity", 0, 10_000, "sample"),
-    "influent_ph": Entry("Influent pH", "ph", 1, 14),
+    "influent_tp": _sewage(
+        "Influent total phosphorus", low=0, high=1_000, habits=Habits(1, 2.5, 5)),
+    "influent_alkalinity": _alkalinity("Influent alkalinity"),
+    # A slug of acid or alkali is what this is read for.
+    "influent_ph": _ph("Influent pH", habits=replace(_ACIDITY, quick=2.2, slow=2.2)),
     "mlss": _liquor(
         "MLSS", low=200, high=25_000, likely=(500, 16_000), forecast="solids loop", simulated=True),
     "mlvss": _liquor(
@@ -73,10 +85,11 @@ SIGNALS: dict[str, Entry] = {
         "DO", low=-0.2, high=20, kind="probe", habits=Habits(0.5, 2.2, 6), in_batches="cycles",
         heading=r"do|d o|o 2|oxygen|sauerstoff\w*|溶存酸素", likely=(0.02, 10),
         forecast="oxygen balance", scale="oxygen"),
-    "do_setpoint": _concentration("DO setpoint", high=10, kind="setpoint", habits=_SETTING),
+    "do_setpoint": _concentration(
+        "DO setpoint", high=10, kind="setpoint", habits=_SETTING, regular=False),
     "tank_nh4": _nitrogen("Tank ammonia", in_batches="cycles", heading=_AMMONIA, informs="level"),
-    "ph": Entry("Tank pH", "ph", 1, 14),
-    "sv30": Entry("SV30", "settled_volume", 10, 1_000, "sample"),
+    "ph": _ph("Tank pH"),
+    "sv30": Entry("SV30", "settled_volume", 10, 1_000, "sample", Habits(20, 2.5, 2.5)),
     "svi": Entry(
         "SVI", "svi", 15, 1_000, "sample", Habits(10, 2.5, 2.5), heading="s?svi|isv",
         likely=(25, 500), informs="level", made_from=("sv30", "mlss")),
@@ -106,14 +119,17 @@ SIGNALS: dict[str, Entry] = {
     "effluent_no3": _nitrogen(
         "Effluent nitrate", heading="no 3|nitrate?|硝酸", informs="level",
         forecast=OWN_PAST, simulated=True, scale=0.5),
-    "effluent_tn": _concentration("Effluent total nitrogen", high=1_000),
-    "effluent_tp": _concentration("Effluent total phosphorus", high=200),
-    "effluent_alkalinity": Entry("Effluent alkalinity", "alkalinity", 0, 10_000, "sample"),
-    "effluent_ph": Entry("Effluent pH", "ph", 1, 14),
+    "effluent_tn": _effluent("Effluent total nitrogen", high=1_000, forecast=OWN_PAST),
+    "effluent_tp": _effluent(
+        "Effluent total phosphorus", high=200, habits=Habits(0.2, 2.5, 25),
+        forecast=OWN_PAST, scale=0.05),
+    "effluent_alkalinity": _alkalinity("Effluent alkalinity", forecast=OWN_PAST, scale=20),
+    "effluent_ph": _ph("Effluent pH"),
     "offgas_co2": Entry(
         "Off-gas CO2", "percent", 0, 25, "probe", Habits(0.3, 3, 6, rests_at_zero=True),
         in_batches="cycles", heading="co 2"),
-    "aeration_pattern": Entry("Aeration pattern", "rank", 1, 100, "setpoint", _SETTING),
+    "aeration_pattern": Entry(
+        "Aeration pattern", "rank", 1, 100, "setpoint", _SETTING, regular=False),
 }  # fmt: skip
 FORECAST = tuple(name for name, entry in SIGNALS.items() if entry.forecast)
 
@@ -131,7 +147,7 @@ SETPOINTS: dict[str, Entry] = {
 
 def own_entry(label: str, unit: str) -> Entry:
     """A signal of a plant's own, of which nothing is known but its label and its unit."""
-    return Entry(label, as_written(unit), -1e15, 1e15, "sample", own=True)
+    return Entry(label, as_written(unit), -1e15, 1e15, "sample", _UNKNOWN, own=True)
 
 
 def suggestion(word: str, known: Iterable[str]) -> Text:

@@ -207,7 +207,8 @@ class Plant(Section):
             if name not in SIGNALS and label is None:
                 raise ValueError(
                     text(
-                        '"{name}" is not a signal. {hint}',
+                        '"{name}" is not a signal. {hint} For one of the plant\'s own, give it a '
+                        "label.",
                         name=name,
                         hint=suggestion(name, SIGNALS),
                     )
@@ -280,6 +281,13 @@ class Plant(Section):
             for basin, column in spec.columns.items():
                 found[f"{signal}.{basin}"] = spec.model_copy(update={"column": column})
         return found
+
+    @property
+    def entries(self) -> dict[str, Entry]:
+        """By stored name, in the catalogue's order and then the plant's own."""
+        places = {signal: place for place, signal in enumerate(SIGNALS) if self.measures(signal)}
+        names = sorted(self.stored, key=lambda name: places.get(name.split(".")[0], len(SIGNALS)))
+        return {name: self.entry(name) for name in names}
 
     def basins_of(self, signal: str) -> Table:
         """What a signal's `columns` name."""

@@ -17,6 +17,7 @@ from app.plant.basin_checks import check_columns, check_service
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.fields import demand, own_words
+from app.plant.own_signals import check_own_signals
 from app.plant.pasted import with_plain_spaces, with_plain_syntax
 from app.plant.permit_signals import check_permit
 from app.plant.sources import check_sources
@@ -57,6 +58,7 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
     try:
         _convert_caps(table)
         plant = Plant.model_validate(table)
+        check_own_signals(plant)
         _check_signals(plant)
         check_columns(plant)
         check_service(plant)
@@ -97,9 +99,11 @@ def _causes(source: str, error: str) -> list[Text]:
 def _convert_caps(table: dict[str, Any]) -> None:
     signals = table.get("signals")
     for signal, spec in signals.items() if isinstance(signals, dict) else ():
-        if signal in SIGNALS and isinstance(spec, dict) and isinstance(spec.get("cap"), str):
+        if isinstance(spec, dict) and isinstance(spec.get("cap"), str):
+            own = "label" in spec or signal not in SIGNALS
+            unit = str(spec.get("unit", "1")) if own else SIGNALS[signal].unit
             try:
-                spec["cap"] = parse_quantity(spec["cap"], SIGNALS[signal].unit)
+                spec["cap"] = parse_quantity(spec["cap"], unit)
             except Refusal as refusal:
                 raise Refusal(
                     "signals.{signal}.cap: {problem}", signal=signal, problem=refusal.message

@@ -1,7 +1,7 @@
 """A plant's history with one value for each signal and step: what the models read."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -39,6 +39,11 @@ class Steps:
 
     def marks_of(self, signal: str) -> Codes:
         return self.marks[signal] if signal in self.marks else np.zeros(len(self), np.int8)
+
+    def without(self, signals: Collection[str]) -> "Steps":
+        values = {name: column for name, column in self.values.items() if name not in signals}
+        marks = {name: column for name, column in self.marks.items() if name not in signals}
+        return replace(self, values=values, marks=marks)
 
     def between(self, first: int, end: int) -> "Steps":
         """The part of the history that lies in a range of steps. Shares the arrays."""
@@ -83,7 +88,7 @@ class Spans:
 
 
 def roll_up(
-    spans: Spans, edges: Ints, silent: NDArray[np.bool_] | None = None
+    spans: Spans, edges: Ints, silent: NDArray[np.bool_] | None = None, *, signed: bool = False
 ) -> tuple[Floats, Codes]:
     """The values and marks of the steps between some edges, as `Steps` defines them.
 
@@ -130,4 +135,5 @@ def roll_up(
     for limit in (Quality.BELOW, Quality.ABOVE):
         if (at_limit := quality == limit).any():
             marks[counts & (2 * total(at_limit) > weight + 1e-9)] = limit
-    return np.maximum(means, 0), marks  # an idle meter's error is no negative flow
+    # An idle meter's error is no negative flow.
+    return means if signed else np.maximum(means, 0), marks

@@ -23,6 +23,7 @@ class Habits:
     slow: float
     switched: bool = False  # set by a person or a pump: it may stand still or step
     rests_at_zero: bool = False
+    signed: bool = False  # may be negative, so only its size is checked
     idles: bool = True  # may stand still under its floor, as an analyser at its detection limit
     holds: float = 0  # hours for which it may keep one value
     unit_factors: tuple[float, ...] = THOUSANDS
@@ -40,6 +41,7 @@ class Entry:
     kind: Literal["flow", "setpoint", "probe", "probe or sample", "sample"] = "probe or sample"
     habits: Habits = Habits(floor=1, quick=3, slow=10)
     in_batches: Literal["", "cycles", "settles"] = ""  # what it does in a batch reactor
+    regular: bool = True  # or else logged only when it happens, so that silence is no fault
     heading: str = ""  # a pattern for what is measured, whatever the stream
     likely: tuple[float, float] | None = None  # where its median lies at nearly any plant
     forecast: str = ""  # the model that gives it, or OWN_PAST. What is forecast is charted.

@@ -20,6 +20,14 @@ USUAL_SVI = 120.0  # mL/g, where none is measured
 _HALVINGS = 50
 
 
+def sludge_volume_index(*, sv30: float, mlss: float) -> float:
+    """The SVI in mL/g, from the mL/L that an MLSS in mg/L settles to in 30 minutes.
+
+    Reference: Standard Methods, 2710 D.
+    """
+    return 1000 * sv30 / mlss
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settling:
     """Hindered settling, v = v0·exp(−k·S), with v0 in m/d and k in L/g.

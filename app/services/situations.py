@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from app.balance.resolving import RUN_UP, resolved
 from app.common.clock import parse_time
 from app.forecasting.results import FitRecord
+from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.situation import Decided, Situation
 from app.plant.steps import Steps
@@ -87,10 +88,15 @@ def history(
     """Steps as models and figures read them. It may hold more than the `signals` asked for."""
     plant = stored.plant
     asked = [signal for signal in signals or () if plant.has(signal)]
-    as_stored = all(plant.measures(s) and not plant.signals[s].columns for s in asked)
+    as_stored = all(
+        plant.measures(s) and not plant.signals[s].columns and not SIGNALS[s].made_from
+        for s in asked
+    )
     since = first - RUN_UP * plant.grid.per_day
     loaded = steps.load(tx, stored, since, max(first, end), signals if as_stored else None)
-    return resolved(stored.timeline, loaded).between(first, max(first, end))
+    # A signal of the plant's own may have a name that models read.
+    own = {name for name in loaded.values if plant.entry(name).own} - set(signals or ())
+    return resolved(stored.timeline, loaded.without(own)).between(first, max(first, end))
 
 
 def _decided(

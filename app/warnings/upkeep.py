@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from app.common.text import Moment, Text, quantity, text
+from app.common.text import Moment, Text, listed, quantity, text
 from app.guidance.advice import Advice
 from app.plant.catalogue import SETPOINTS
 from app.warnings.verdicts import Level, Verdict, Wording, level
@@ -31,14 +31,10 @@ def _time(at: datetime) -> Moment:
     return Moment(at=at, shown_as="time")
 
 
-def _listed(first: Text, *others: Text) -> Text:
-    return text("{first}, {others}", first=first, others=_listed(*others)) if others else first
-
-
 def _of_silences(group: Sequence[Silence], *, everything: bool) -> Wording:
     last, label = _time(max(one.last for one in group)), group[0].title
     if len(group) > 1:
-        labels = _listed(*(one.title for one in group))
+        labels = listed(*(one.title for one in group))
         return Wording(
             title=text("Readings have stopped coming in")
             if everything

@@ -47,7 +47,7 @@ def _recent(point: OperatingPoint, signal: str) -> float:
 def _inflow(point: OperatingPoint, asked: WhatIf, notes: list[Text]) -> Inflow:
     cod = known(lambda: _recent(point, "influent_cod"))
     if cod is None:
-        signal = "influent_cod" if "influent_cod" in point.plant.signals else "influent_bod"
+        signal = "influent_cod" if point.plant.has("influent_cod") else "influent_bod"
         bod = known(lambda: _recent(point, "influent_bod"))
         cod = wastewater.COD_PER_BOD * bod if bod else _recent(point, signal)
     if (ammonia := known(lambda: _recent(point, "influent_nh4"))) is None:

@@ -22,7 +22,7 @@ _WORST_MISS = {"mlss": 0.15, "effluent_nh4": 0.6, "do": 0.4, "air_flow": 0.35}
 
 
 def _fresh(point: OperatingPoint, *signals: str) -> None:
-    given = [signal for signal in signals if signal in point.plant.signals]
+    given = [signal for signal in signals if point.plant.has(signal)]
     if given and all(point.value(signal) is None for signal in given):
         raise Withheld(point.days.lack(given[0]))
 

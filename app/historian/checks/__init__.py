@@ -60,7 +60,8 @@ def _against_the_past(
     plant: Plant, signal: str, series: Series, trusted: Flags, known: Codes
 ) -> Codes:
     habits = plant.entry(signal).habits_in(plant.process)
-    times, values = series.times, np.maximum(series.values, 0)
+    times = series.times
+    values = np.abs(series.values) if habits.signed else np.maximum(series.values, 0)
     exempt = trusted | (series.quality != Quality.GOOD)
     runs = Runs.of(values, exempt)
     found = {
@@ -74,5 +75,6 @@ def _against_the_past(
     doubts[spikes(times, np.where(no_level, np.nan, values), habits)] = Doubt.SPIKE
     doubts[exempt] = Doubt.NONE
     doubts[: len(known)] = known
-    doubts[negatives(series.values, habits, doubts != Doubt.NONE, len(known))] = Doubt.NEGATIVE
+    if not habits.signed:
+        doubts[negatives(series.values, habits, doubts != Doubt.NONE, len(known))] = Doubt.NEGATIVE
     return doubts

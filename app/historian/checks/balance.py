@@ -19,7 +19,7 @@ MOST_OF_IT = 0.6  # the share of the miss that one signal must explain to be bla
 
 
 def applies(plant: Plant) -> bool:
-    return plant.process == "activated-sludge" and plant.signals.keys() >= set(NEEDED)
+    return plant.process == "activated-sludge" and all(map(plant.measures, NEEDED))
 
 
 def closure(plant: Plant, means: Mapping[str, Floats]) -> Floats:

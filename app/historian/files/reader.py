@@ -27,7 +27,7 @@ def read(path: Path, plant: Plant, name: str, progress: Callable[[float], None])
     matcher = Matcher(plant)
 
     def ranks(label: Label, table: Table) -> dict[str, int]:
-        if table.is_own_export:
+        if table.is_own_export(plant):
             return {label.name: 0} if label.name in plant.stored else {}
         return matcher.ranks(label)
 

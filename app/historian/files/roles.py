@@ -15,7 +15,7 @@ from app.historian.files.stamps import stamp
 from app.historian.files.unit_names import without_unit
 from app.plant.readings import Quality
 
-_BASIS = re.compile(r"(?i)as (no3|nh4|nh3)")
+_BASIS = re.compile(r"(?i)as (no3|nh4|nh3|po4)")
 _FLAG_ENDING = re.compile(rf"(.{{1,200}}?) ?({words.QUALITY_WORDS})")
 
 

@@ -63,7 +63,7 @@ class SeriesMaker:
             rows,
             np.full(len(rows), place, np.int32),
         )
-        if spec.total and column.table.is_own_export:
+        if spec.total and column.table.is_own_export(self.plant):
             self.file.skipped.add(text("a rate, where the plant keeps totals"), rows, signal, sheet)
             return read[:0]
         return read if (times != NO_TIME).all() else read[times != NO_TIME]
@@ -71,7 +71,7 @@ class SeriesMaker:
     def _values(self, signal: str, column: Column, times: Ints) -> Floats:
         values = np.concatenate([piece.numbers.values for piece in column.pieces])
         marks = np.concatenate([piece.numbers.marks for piece in column.pieces])
-        as_stored = column.table.is_own_export
+        as_stored = column.table.is_own_export(self.plant)
         daily = _are_daily(times[times != NO_TIME], values)
         factor, offset = (
             (1, 0) if as_stored else scaling(self.plant, signal, column, self.said, daily=daily)

@@ -21,7 +21,8 @@ _MULTIPLIER = re.compile(
     r"|(?<=[(\[])(?:1,?|')?000(?=[ )\]])|^(?:1,?|')000$",
     re.IGNORECASE,
 )
-_AS_ION = re.compile(r"(?i)(?<![a-z])as[ _]+(no3|nh4|nh3)(?![ _+-]*n(?![a-z]))")
+_AS_ION = re.compile(r"(?i)(?<![a-z])as[ _]+(no3|nh4|nh3|po4)(?![ _+-]*[np](?![a-z]))")
+_IONS = {"NO": "_no3", "NH": "_nh4", "PO": "_tp"}
 _NO_UNIT = words.Vocabulary("|na|none|null|units?|avg|mean|average|value")
 
 
@@ -35,10 +36,16 @@ def scaling(
     spec, standard = plant.spec(signal), plant.standard_unit(signal)
     declared, name = spec.unit or standard, column.label.name
     cells = list(dict.fromkeys((*column.label.names, *column.channel.headings)))
+    if spec.label is not None:
+        return _into_own_unit(plant, signal, column, cells, said)
     stated = _stated(column, cells, standard)
     if signal == "do" and not stated and re.search(r"(?i)(?<![a-z])sat(?![a-z])", name):
         stated = {"%": "%"}
+    if standard == "mL/L" and spec.unit:  # "SV30 (mL)": the plant file knows the cylinder's size
+        stated = {unit: cell for unit, cell in stated.items() if unit.lower() != "ml"}
     unknown = _unknown(column, cells, stated)
+    if unknown and standard == "pH" and fits(unknown, standard):
+        unknown = None
     if unknown and re.match(rf"(?i)({MASSES['kg']}|{MASSES['lb']}|{MASSES['t']})\b", unknown):
         stated[unknown] = unknown  # some load, whatever the plant file says
     elif unknown:
@@ -80,6 +87,33 @@ def scaling(
         )
     factor, offset = conversion(unit, standard)
     return factor * plant.scale(signal), offset * plant.scale(signal)
+
+
+def _into_own_unit(
+    plant: Plant, signal: str, column: Column, cells: list[str], said: list[Text]
+) -> tuple[float, float]:
+    """A signal of the plant's own is converted only between units that Flocwise knows."""
+    spec = plant.spec(signal)
+    own = unit_named(spec.unit or "")
+    if own is None or spec.scale != 1:
+        return spec.scale, 0
+    stated = {unit for piece in column.pieces for unit in piece.numbers.units}
+    stated |= _stated(column, cells, own).keys() - {"%"}  # as in "Ferric 40%"
+    stated = {f"{unit}/d" if fits(f"{unit}/d", own) else unit for unit in stated} or {own}
+    if not all(fits(unit, own) and _same(unit, min(stated), own) for unit in stated):
+        raise Refusal(
+            "{column} is in {stated}, but the plant file has {signal} in {declared}. Correct the "
+            "file, or the column and unit of signals.{signal} in the plant file.",
+            column=quoted(column.label.name),
+            stated=", ".join(sorted(stated)),
+            signal=signal,
+            declared=spec.unit or "",
+        )
+    if not _same(unit := min(stated), own, own):
+        said.append(
+            text("{signal} is converted from {unit}, as the file says.", signal=signal, unit=unit)
+        )
+    return conversion(unit, own)
 
 
 def _stated(column: Column, cells: list[str], standard: str) -> dict[str, str]:
@@ -157,8 +191,8 @@ def _agreed(plant: Plant, signal: str, stated: str, written: str, column: str) -
     declared = spec.unit or standard
     if _same(stated, declared, standard) or _same(stated, declared, standard, spec.scale):
         return declared
-    ion = re.search(" (NO|NH)[34]/", stated)
-    if not fits(stated, standard) or (ion and ion[1].lower() not in signal):
+    ion = re.search(" (NO|NH|PO)[34]/", stated)
+    if not fits(stated, standard) or (ion and _IONS[ion[1]] not in signal):
         # A report heads a day's or an hour's flow with its volume; a scale can stand for a unit.
         periods = ("d", "h") if spec.unit else ()
         if spec.scale != 1 or any(_same(f"{stated}/{t}", declared, standard) for t in periods):

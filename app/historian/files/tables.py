@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import polars as pl
 
@@ -16,6 +15,7 @@ from app.historian.files.sheet import Row, Sheet, cell, rows_of
 from app.historian.files.stamps import stamp
 from app.historian.files.turning import first_row_of_times, turned_tables
 from app.plant.catalogue import SIGNALS
+from app.plant.description import Plant
 
 _WINDOW = 200  # rows in which a header is sought
 _WINDOWS = 10
@@ -40,11 +40,11 @@ class Table:
         named += [c.values[0] for c in channels if c.names or c.keys]
         return max(max(named, default=0) + 1, self.sheet.widths.get(self.header_row, 0))
 
-    @cached_property
-    def is_own_export(self) -> bool:
+    def is_own_export(self, plant: Plant) -> bool:
         """What `flocwise export` writes names signals, and is in standard units already."""
         return self.layout.header == ("time", "signal", "value", "quality") and all(
-            row[1].partition(".")[0] in SIGNALS and re.search(r"T.*[+-]\d\d:\d\d$", row[0])
+            row[1].partition(".")[0] in (*SIGNALS, *plant.signals)
+            and re.search(r"T.*[+-]\d\d:\d\d$", row[0])
             for row in self.layout.sample
         )
 

@@ -24,11 +24,11 @@ _LETTER = r"(?:[^\s_.,;:%()\[\]（）]|(?<=\d),(?=000))"
 _WORD = re.compile(rf"%|{_LETTER}(?:(?!(?<=[a-z]{{3}})(?:MGD|MLD|GP[MD]|SCFM)){_LETTER})*")
 _MOST_WORDS = 7
 # With no bracket these are more often words, or the letters of tanks.
-_TOO_SHORT = {"m", "L", "d", "h", "inch", "min", "ML"}
+_TOO_SHORT = {"m", "L", "d", "h", "inch", "min", "ML", "SU"}
 _AMOUNT = "|".join(("[mμu]g|[mμu]?mol", *MASSES.values(), *VOLUMES.values()))
 _UNFAMILIAR = re.compile(
     rf"[^/]{{2,}}(/| per )({'|'.join(TIMES.values())}|l|m[23])|({_AMOUNT})\b[^/]*(/| per )..+"
-    r"|s\.?u\.?|[mμu]s/cm|m[va]|kwh?|hz|rpm|psig?|m?bar|[kh]pa|(cfu|mpn).*"
+    r"|[mμu]s/cm|m[va]|kwh?|hz|rpm|psig?|m?bar|[kh]pa|(cfu|mpn).*"
 )
 
 

@@ -153,7 +153,7 @@ class _Follower:
             held = [
                 s
                 for s in tag.signals
-                if self.plant.entry(s).kind in _HELD and not self.plant.signals[s].delay
+                if self.plant.entry(s).kind in _HELD and not self.plant.spec(s).delay
             ]
             # A little later than the sampling, so that a value that does change is not repeated.
             if tag.node and held and now - tag.heard > self.sampling * 1.05:

@@ -19,9 +19,6 @@ from app.warnings import upkeep
 from app.warnings.upkeep import Silence
 from app.warnings.verdicts import Level, Verdict
 
-# Many historians log these only when they change.
-UNWATCHED = ("do_setpoint", "aeration_pattern")
-
 
 def assess(tx: Connection, stored: StoredPlant, now: datetime) -> list[Verdict]:
     failing = [
@@ -58,7 +55,7 @@ def _quiet(
     held = [
         summary
         for name, summary in readings.so_far(tx, stored).items()
-        if name.partition(".")[0] not in UNWATCHED and not stored.timeline.rests(name, step)
+        if stored.plant.entry(name).regular and not stored.timeline.rests(name, step)
     ]
     if not held:
         return

@@ -11,7 +11,7 @@ from app.common.clock import DAY, Grid, parse_time, to_micros
 from app.common.errors import NotFound, Outdated, Refusal
 from app.historian.checks.likelihood import out_of_range
 from app.historian.checks.ranges import impossible
-from app.plant.catalogue import SIGNALS
+from app.plant.catalogue import Entry
 from app.plant.description import Plant
 from app.plant.readings import Quality, Series
 from app.services.access import Actor, Database, StoredPlant, open_plant
@@ -84,12 +84,13 @@ def review(
             raise Outdated(
                 "{who} has changed this reading since you opened it. Open it again.", who=who
             )
+        entry = intake.stored.plant.entry(signal)
         if action == "correct":
-            changed = _corrected(past.reading, value)
+            changed = _corrected(entry, past.reading, value)
         else:
             ends = [past.reading.time, *_ends(stored.plant, through)]
             rows = _stretch(tx, past.key, min(ends), max(ends))
-            changed = _marked_bad(rows) if action == "bad" else _confirmed(signal, rows)
+            changed = _marked_bad(rows) if action == "bad" else _confirmed(entry, rows)
         intake.put(signal, changed, total=False, reviewed=True)
         intake.finish(urgent=True)
     return len(changed)
@@ -113,10 +114,10 @@ def _stretch(tx: Connection, key: int, first: datetime, last: datetime) -> Rows:
     return rows
 
 
-def _corrected(reading: Reading, value: tuple[float, Quality] | None) -> Series:
+def _corrected(entry: Entry, reading: Reading, value: tuple[float, Quality] | None) -> Series:
     if value is None or not np.isfinite(value[0]):
         raise Refusal("Enter the right value.")
-    if value[0] < 0 or out_of_range(reading.signal, value[0]):
+    if (value[0] < 0 and not entry.habits.signed) or out_of_range(entry, value[0]):
         raise Refusal("No plant can read that. Check its unit, or mark the reading bad.")
     return Series.of([to_micros(reading.time)], [value[0]], value[1])
 
@@ -126,12 +127,12 @@ def _marked_bad(rows: Rows) -> Series:
     return Series.of(rows.times, rows.values, Quality.BAD)
 
 
-def _confirmed(signal: str, rows: Rows) -> Series:
+def _confirmed(entry: Entry, rows: Rows) -> Series:
     """Those that are not in use, but for impossible ones."""
     rows = rows[np.isin(rows.quality, (Quality.SUSPECT, Quality.BAD))]
     if not len(rows):
         raise Refusal("Nothing there is doubted or marked bad, so there is nothing to confirm.")
-    if not len(rows := rows[~impossible(rows.values, SIGNALS[signal])]):
+    if not len(rows := rows[~impossible(rows.values, entry)]):
         raise Refusal("No plant can read that, so it cannot be used. Correct it or mark it bad.")
     at_a_limit = np.isin(rows.stated, (Quality.BELOW, Quality.ABOVE))
     return Series.of(rows.times, rows.values, np.where(at_a_limit, rows.stated, Quality.GOOD))

@@ -58,7 +58,7 @@ def read(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> 
         end = calendar.index(newest) + 1
         first_day = calendar.start(end - days)
         period = grid.index(first_day), grid.index(newest) + 1
-        signals = {name: Signal(name) for name in plant.signals}
+        signals = {name: Signal(name) for name in plant.stored}
         hearing = Hearing(tx, stored)
         long = period[1] - period[0] > _STEPS_AT_ONCE
         for names in [[name] for name in held] if long else [list(held)]:
@@ -89,7 +89,8 @@ def _signal(hearing: Hearing, held: Summary, history: Steps, newest: datetime) -
     each = cell(np.arange(length))
     times, doubts = browsing.doubted(tx, held.key, start, end - 1)
     kinds, counts = np.unique(doubts, return_counts=True)
-    late = len(recent) and silence.stale(recent, newest, plant.signals[held.signal].delay)
+    awaited = len(recent) and plant.entry(held.signal).regular
+    late = awaited and silence.stale(recent, newest, plant.spec(held.signal).delay)
     return Signal(
         name=held.signal,
         held=held,

@@ -12,7 +12,6 @@ from app.common.errors import Refusal
 from app.common.text import Text, joined, quantity, text
 from app.historian import checks
 from app.historian.checks import likelihood, silence
-from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
 from app.plant.readings import Quality, Series
@@ -44,7 +43,7 @@ def boxes(db: Database, actor: Actor, plant_id: str) -> list[Box]:
     """In the order of the plant file, which can so follow the plant's bench sheet."""
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, "operator")
-        found = {signal: Box(signal, from_probe=False) for signal in stored.plant.signals}
+        found = {signal: Box(signal, from_probe=False) for signal in stored.plant.stored}
         soon = readings.horizon()
         for signal, held in series.summaries(tx, stored).items():
             if len(rows := readings.before(tx, held.key, soon, silence.LOOKS_AT, USABLE)):
@@ -92,7 +91,13 @@ def _sampling_time(plant: Plant, taken: str) -> int:
 
 def _queries(tx: Connection, stored: StoredPlant, given: dict[str, Series]) -> dict[str, Text]:
     held, queries = series.summaries(tx, stored), {}
-    clashes = likelihood.contradictions({s: sample.values[0] for s, sample in given.items()})
+    clashes = likelihood.contradictions(
+        {
+            signal: sample.values[0]
+            for signal, sample in given.items()
+            if stored.plant.measures(signal) and sample.quality[0] == Quality.GOOD
+        }
+    )
     for signal, sample in given.items():
         time, value = int(sample.times[0]), float(sample.values[0])
         context = there = Rows.of(sample[:0])
@@ -106,7 +111,7 @@ def _queries(tx: Connection, stored: StoredPlant, given: dict[str, Series]) -> d
         unlikely = likelihood.query(stored.plant, signal, value, usable, doubt)
         asked = [query for query in (unlikely or clashes.get(signal),) if query]
         if len(there):
-            old = quantity(there.values[0], SIGNALS[signal].measure)
+            old = quantity(there.values[0], stored.plant.entry(signal).measure)
             asked.append(text("This replaces {old}, which is kept in its history.", old=old))
         if asked:
             queries[signal] = joined(*asked)

@@ -10,7 +10,6 @@ from app.common.clock import DAY, Floats, Grid, from_micros, to_micros
 from app.historian import checks
 from app.historian.checks import balance
 from app.historian.checks.resting import Rests
-from app.plant.catalogue import SIGNALS
 from app.plant.doubts import Doubt
 from app.plant.readings import Codes, Quality
 from app.services.data.rolling_up import RollUp
@@ -109,7 +108,7 @@ class Labeller:
     def _daily_means(self, held: series.Summary, first: int, end: int) -> Floats:
         """Over time for a flow, but for the days on which the balance keeps it out of the steps."""
         means = imbalances.daily_means(self.tx, held.key, self.days, first, end)
-        if SIGNALS[held.signal].kind == "flow":
+        if self.stored.plant.entry(held.signal).kind == "flow":
             bounds = self.stored.plant.grid.indexes(self.days.starts(first, end + 1))
             history = steps.load(self.tx, self.stored, bounds[0], bounds[-1], [held.signal])
             flows, places = history.get(held.signal), bounds[:-1] - bounds[0]

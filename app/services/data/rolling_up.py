@@ -188,7 +188,8 @@ class RollUp:
             else:
                 spans = Spans.of(rows, hearing.until(signal, rows, edges[0]))
                 silent = hearing.outages(int(edges[0])).silent(edges)
-                steps.write(self.tx, key, first, *roll_up(spans, edges, silent))
+                signed = hearing.plant.entry(signal).habits.signed
+                steps.write(self.tx, key, first, *roll_up(spans, edges, silent, signed=signed))
             first += len(edges) - 1
 
     def _of_totals(

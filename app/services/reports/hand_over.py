@@ -12,7 +12,7 @@ from app.common.errors import Refusal
 from app.common.tables import Bound, Cell, Column, Concern, Figure, Table, UnitOf, figure, numbers
 from app.common.text import Moment, Text, text
 from app.historian.checks import silence
-from app.plant.catalogue import SETPOINTS, SIGNALS
+from app.plant.catalogue import SETPOINTS
 from app.plant.readings import Quality
 from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
@@ -76,7 +76,8 @@ def _reading(
     tx: Connection, stored: StoredPlant, held: series.Summary, lately: Steps, now: datetime
 ) -> list[Cell]:
     """From the newest reading on: its value and time, the period's figures, and what is amiss."""
-    measure, end = SIGNALS[held.signal].measure, to_micros(now)
+    entry = stored.plant.entry(held.signal)
+    measure, end = entry.measure, to_micros(now)
     recent = readings.before(tx, held.key, end, silence.LOOKS_AT).as_checked
     if not len(recent):
         return [None] * 5 + [text("No readings yet")]
@@ -89,7 +90,7 @@ def _reading(
     spread = (mean(values), values.min(), values.max()) if len(values) else (None, None, None)
     start = to_micros(lately.grid.start(lately.first))
     amiss = None
-    late = silence.stale(recent.times, now, stored.plant.signals[held.signal].delay)
+    late = entry.regular and silence.stale(recent.times, now, stored.plant.spec(held.signal).delay)
     if late and not Hearing(tx, stored).stands(held.signal, now):
         amiss = Concern(text("Gone quiet"))
     elif count := len(browsing.doubted(tx, held.key, start, end)[0]):
@@ -105,12 +106,11 @@ def _readings(tx: Connection, stored: StoredPlant, since: datetime, now: datetim
     never: list[Cell] = [None, None, None, None, None, text("No readings yet")]
     rows: list[list[Cell]] = [
         [
-            text(entry.label),
+            entry.title,
             UnitOf(entry.measure),
             *(_reading(tx, stored, held[name], lately, now) if name in held else never),
         ]
-        for name, entry in SIGNALS.items()
-        if name in stored.plant.signals
+        for name, entry in stored.plant.entries.items()
     ]
     rows.sort(key=lambda row: not isinstance(row[-1], Concern))
     columns = [

@@ -75,7 +75,7 @@ def _by_day(ledger: Ledger, records: list[effluent.Record], ages: sludge_age.Age
         held = Column(text("SRT of 7 days"), "days", number=True, remarked=True)
         add(held, [sludge_age.in_days(srt) for srt in ages.held])
         add(Column(text("SRT decided"), "days", True), [figure(v, "days") for v in ages.decided])
-    if "air_flow" in ledger.plant.signals:
+    if ledger.plant.has("air_flow"):
         air = ledger.whole("air_flow")[ledger.month]
         add(Column(text("Air flow"), "air", True), [figure(value, "air") for value in air])
     if ledger.plant.has("waste_flow"):

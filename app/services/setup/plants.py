@@ -68,7 +68,9 @@ def add(
 
 def _labelling(plant: Plant) -> tuple[object, ...]:
     """What the labels of readings and their roll-up by step depend on."""
-    caps = {signal: (spec.cap, spec.total) for signal, spec in plant.stored.items()}
+    caps = {
+        signal: (spec.cap, spec.total, spec.label is None) for signal, spec in plant.stored.items()
+    }
     return plant.step, plant.timezone, plant.process, plant.sludge.waste_from, caps
 
 

@@ -83,6 +83,7 @@ def _saved(page: PlantPage, added: plants.Added) -> Response:
     before, after = page.plant.signals, added.stored.plant.signals
     rescaled = any(
         (spec.unit, spec.scale) != (before[signal].unit, before[signal].scale)
+        or page.plant.standard_unit(signal) != added.stored.plant.standard_unit(signal)
         for signal, spec in after.items()
         if signal in before
     )

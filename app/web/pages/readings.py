@@ -10,7 +10,6 @@ from starlette.background import BackgroundTask
 
 from app.common.text import text
 from app.common.units import MEASURES
-from app.plant.catalogue import SIGNALS
 from app.plant.doubts import REASONS
 from app.plant.readings import Quality, Series
 from app.services.data import browsing, corrections, exports
@@ -28,14 +27,14 @@ Field = Annotated[str, Form()]
 
 def _chart(page: PlantPage, signal: str, around: Series) -> charts.Spec:
     """Unused readings far off the scale are drawn at its edge, so that they flatten nothing."""
-    unit = MEASURES[SIGNALS[signal].measure].unit(page.style.units)
+    unit = MEASURES[page.plant.entry(signal).measure].unit(page.style.units)
     times = np.array(charts.wall_times(around.times, page.plant.zone))
     values = unit.from_standard(around.values)
     unused = np.isin(around.quality, (Quality.SUSPECT, Quality.BAD))
     top = np.abs(values[~unused]).max(initial=0) * 1.5 or np.inf
     crosses = charts.points(
         times[unused],
-        np.clip(values[unused], -top / 10, top),
+        np.clip(values[unused], min(values[~unused].min(initial=0) * 1.5, -top / 10), top),
         page.style.show(text("Not used")),
         marker={"color": charts.WARNING, "symbol": "x", "size": 8},
         customdata=values[unused],
@@ -54,7 +53,7 @@ def show(
     before: str = "",
     doubted: bool = False,
 ) -> Response:
-    signal = signal or next(iter(page.plant.signals))
+    signal = signal or next(iter(page.plant.stored))
     days = {"first_day": first_day, "last_day": last_day}
     found = browsing.listing(
         page.db, page.actor, page.plant.id, signal, before=before, only_unused=doubted, **days
@@ -76,7 +75,7 @@ def download(
     start, end = browsing.whole_days(page.plant, first_day, last_day)
     pieces = exports.csv_text(page.db, page.actor, page.plant.id, start, end, signal or None)
     header = next(pieces)  # any refusal comes now, while it can still be shown
-    name = f"{page.plant.id}-{signal or 'readings'}.csv"
+    name = f"{page.plant.id}-{signal if signal and signal.isascii() else 'readings'}.csv"
     return StreamingResponse(
         chain([header], pieces),
         media_type="text/csv",
