@@ -35,7 +35,7 @@ class LocalDays(Days):
         self._columns = np.arange(len(days)) - np.searchsorted(days, days)
         self.last_steps = np.searchsorted(days, self.numbers, side="right") - 1
 
-    def _by_day(self, values: Floats) -> Floats:
+    def by_day(self, values: Floats) -> Floats:
         table = np.full((self.count, self._columns.max() + 1), np.nan)
         table[self._rows, self._columns] = values
         return table
