@@ -53,6 +53,7 @@ class Days:
         self._end = max(self._history.end, situation.at)
         self.count = max(-(-(self._end - self._history.first) // self._per_day), 1)
         self.first = self._end - self.count * self._per_day  # the step at which day 0 starts
+        self.last_steps = self._per_day * np.arange(1, self.count + 1) - 1  # counted from `first`
 
     def steps(self, signal: str) -> Floats:
         """A row for each day, with a column for each of its steps."""

@@ -1,6 +1,5 @@
 """The daily figures that advice rests on, kept by the calendar."""
 
-from collections.abc import Callable
 from datetime import date, datetime
 from functools import cached_property
 
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 from app.balance.days import Days
 from app.balance.operating_point import OperatingPoint
 from app.common.clock import DAY, Floats, Grid, to_micros
-from app.plant.description import Plant
 from app.plant.situation import Situation
 from app.plant.steps import Steps
 
@@ -77,17 +75,6 @@ class Ledger(OperatingPoint):
         calendar = self.days.calendar
         starts = map(calendar.start, self.days.numbers[self.month])
         return [start.astimezone(calendar.zone).date() for start in starts]
-
-    def described(self, size: Callable[[Plant], float | None]) -> Floats:
-        """What the plant file said on each day."""
-        history = self.situation.history
-        return self.situation.timeline.series(size, history.first, history.end)[
-            self.days.last_steps
-        ]
-
-    @cached_property
-    def daily_volume(self) -> Floats:
-        return self.described(lambda plant: plant.tank.volume)
 
     def whole(self, signal: str) -> Floats:
         """Daily means, but for the days that were only partly read."""

@@ -3,6 +3,7 @@
 Masses are in g and mass flows in g/d. A property raises `Withheld` where it lacks an input.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -14,6 +15,7 @@ from app.balance.withholding import Withheld, described, known
 from app.balance.working import Line, line
 from app.common.clock import Floats, Ints
 from app.common.text import Text, quantity, text
+from app.plant.description import Plant
 from app.plant.situation import Situation
 from app.process import sludge_age
 
@@ -47,9 +49,9 @@ class OperatingPoint:
         """A signal's present level, or None where it is absent or stale."""
         return known(lambda: self.days.level(signal, patience=patience).value)
 
-    def lately(self, signal: str, days: int) -> float | None:
+    def lately(self, signal: str, days: int, *, patience: int | None = None) -> float | None:
         """The mean of a fresh signal's last few days, for what cannot wait for a week's mean."""
-        if self.value(signal) is None:
+        if self.value(signal, patience=patience) is None:
             return None
         return mean(self.days.means(signal)[-days - self.days_late(signal) :])
 
@@ -68,8 +70,7 @@ class OperatingPoint:
     def flow(self) -> float:
         """The last week's mean influent flow."""
         self.days.level("influent_flow", patience=WEEK - 1)
-        flow = mean(self.days.means("influent_flow")[-WEEK - self.days_late("influent_flow") :])
-        if not flow:
+        if not (flow := self.lately("influent_flow", WEEK, patience=WEEK - 1)):
             raise Withheld(text("Influent flow reads zero. Advice comes back with the flow."))
         return flow
 
@@ -158,12 +159,14 @@ class OperatingPoint:
     def daily(self, signal: str) -> Floats:
         return bridged(self.days.means(signal), _LONGEST_PAUSE)
 
+    def described(self, size: Callable[[Plant], float | None]) -> Floats:
+        """What the plant file said at the end of each day."""
+        first, last = self.days.first, self.days.last_steps
+        return self.situation.timeline.series(size, first, first + int(last[-1]) + 1)[last]
+
     @cached_property
     def daily_volume(self) -> Floats:
-        first, per_day = self.days.first, self.plant.grid.per_day
-        end = first + self.days.count * per_day
-        volumes = self.situation.timeline.series(lambda plant: plant.tank.volume, first, end)
-        return volumes[per_day - 1 :: per_day]
+        return self.described(lambda plant: plant.tank.volume)
 
     @cached_property
     def daily_inventory(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.balance.days import WEEK, mean
+from app.balance.days import WEEK
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import Withheld, described, known
 from app.common.clock import Floats
@@ -41,7 +41,7 @@ _NEAR_ENOUGH = 0.05  # of the aeration phase
 
 def _recent(point: OperatingPoint, signal: str) -> float:
     point.days.level(signal, patience=_PATIENCE)
-    return mean(point.days.means(signal)[-WEEK - point.days_late(signal) :]) or 0.0
+    return point.lately(signal, WEEK, patience=_PATIENCE) or 0.0
 
 
 def _inflow(point: OperatingPoint, asked: WhatIf, notes: list[Text]) -> Inflow:
