@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.balance.permit_periods import Status
 from app.plant.permit import Kind, PeriodName
-from app.services.permit.compliance import Compliance, Entry
+from app.services.permit.compliance import Compliance, Prospect
 
 
 class LimitAnswer(BaseModel):
@@ -31,8 +31,8 @@ class LimitAnswer(BaseModel):
     doubted: int = Field(description="Days that count a reading which a check doubts.")
 
     @classmethod
-    def of(cls, entry: Entry) -> Self:
-        period, limit = entry.period, entry.period.limit
+    def of(cls, prospect: Prospect) -> Self:
+        period, limit = prospect.period, prospect.period.limit
         return cls(
             signal=limit.signal,
             period=limit.period,
@@ -45,7 +45,7 @@ class LimitAnswer(BaseModel):
             status=period.status,
             room=period.room,
             due=period.ahead,
-            chance=None if entry.chance is None else round(entry.chance, 2),
+            chance=None if prospect.chance is None else round(prospect.chance, 2),
             doubted=period.doubted,
         )
 
@@ -55,4 +55,4 @@ class PermitAnswer(BaseModel):
 
     @classmethod
     def of(cls, compliance: Compliance) -> Self:
-        return cls(limits=[LimitAnswer.of(entry) for entry in compliance.entries])
+        return cls(limits=[LimitAnswer.of(one) for one in compliance.prospects])

@@ -3,7 +3,7 @@
 from rich import box
 from rich.table import Table
 
-from app.balance.permit_wording import STATUS, chance_text, room_amount
+from app.balance.permit_wording import chance_text, room_amount, status_of, value_text
 from app.cli.tables import plain_console
 from app.services.permit.compliance import Compliance
 
@@ -11,17 +11,17 @@ from app.services.permit.compliance import Compliance
 def print_permit(found: Compliance) -> None:
     console, plant, show = plain_console(), found.plant, found.plant.style.show
     console.print(f"{plant.name}: the permit in {found.month:%Y-%m}")
-    if not found.entries:
+    if not found.prospects:
         console.print("No limit holds in this month. Limits go under [permit] in the plant file.")
         return
     table = Table("Signal and limit", "Until", box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("Days", "Due", "So far", "Room", "Chance over"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Status", no_wrap=True)
-    for one in found.entries:
+    for one in found.prospects:
         period, limit, entry = one.period, one.period.limit, plant.entry(one.period.limit.signal)
         room = room_amount(period, entry)
-        value = "–" if period.value is None else show(limit.amount(entry, period.value))
+        value = value_text(period, entry, plant.units) or "–"
         table.add_row(
             f"{show(entry.title)}, {show(limit.wording(entry))}",
             f"{period.last:%m-%d}",
@@ -30,8 +30,8 @@ def print_permit(found: Compliance) -> None:
             value + "*" * bool(period.doubted),
             show(room) if room else "",
             "" if one.chance is None else show(chance_text(one.chance)),
-            STATUS[period.status],
+            status_of(period, found.today),
         )
     console.print(table)
-    if any(one.period.doubted for one in found.entries):
+    if any(one.period.doubted for one in found.prospects):
         console.print("* Counts a reading which a check doubts. If it is wrong, mark it bad.")

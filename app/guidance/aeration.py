@@ -7,7 +7,7 @@ from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import Withheld
 from app.balance.working import line
 from app.common.text import Text, quantity, text
-from app.guidance import goals, steps
+from app.guidance import goals, permit_cautions, steps
 from app.guidance.advice import Setpoint
 from app.plant.catalogue import SIGNALS
 from app.plant.description import Plant
@@ -40,12 +40,13 @@ def _wanted_do(point: OperatingPoint, now: float) -> tuple[float, Text]:
     shown = quantity(now, "concentration")
     if poor := goals.poor_effluent(point):
         do = max(now, _RAISED_DO)
-        return do, text(
+        reason = text(
             "{label} has been high lately, at {level}, so the sludge should have a DO of {do}.",
             label=SIGNALS[poor[0]].label,
             level=quantity(poor[1], "concentration"),
             do=quantity(do, "concentration"),
         )
+        return do, permit_cautions.with_circumstances(point, poor[0], reason)
     if now >= USUAL_DO:
         return USUAL_DO, text(
             "A DO of {usual} is enough for the sludge, and more only costs air. It is {do} now.",

@@ -8,7 +8,7 @@ from app.balance.permit_ceilings import RUN_IN, tightest
 from app.balance.withholding import Withheld, known
 from app.balance.working import line
 from app.common.text import Text, joined, quantity, text
-from app.guidance import safe_srt, steps
+from app.guidance import permit_cautions, safe_srt, steps
 from app.guidance.advice import Setpoint
 from app.guidance.safe_srt import KEPT_DAYS, LEEWAY, NEAR_PERMIT, Need
 from app.plant.catalogue import SIGNALS
@@ -170,6 +170,7 @@ def wanted(point: OperatingPoint) -> Setpoint:
                 level=quantity(poor[1], "concentration"),
                 srt=quantity(srt, "days"),
             )
+            reason = permit_cautions.with_circumstances(point, poor[0], reason)
             return Setpoint(value=srt, reason=reason, working=need.working)
     return Setpoint(value=need.srt, reason=need.reason, working=need.working)
 

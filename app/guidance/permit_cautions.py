@@ -6,7 +6,6 @@ from datetime import datetime, time
 from app.balance.operating_point import OperatingPoint
 from app.balance.permit_ceilings import RUN_IN, Ceiling, tightest
 from app.balance.permit_days import PermitDays, date_of
-from app.balance.permit_periods import periods
 from app.balance.permit_wording import room_text
 from app.common.text import Moment, Text, joined, quantity, text
 
@@ -32,7 +31,14 @@ def kept_for(point: OperatingPoint, ceiling: Ceiling) -> Text:
     return joined(said, *circumstances(point, ceiling))
 
 
-def _of_signal(point: OperatingPoint, days: PermitDays, signal: str) -> Iterator[Text]:
+def with_circumstances(point: OperatingPoint, signal: str, reason: Text) -> Text:
+    """A level can be high only for a limit that is yet to begin, or for what is left of one."""
+    ceiling = tightest(point, signal, RUN_IN)
+    unusual = ceiling and (ceiling.begins or ceiling.period)
+    return joined(reason, kept_for(point, ceiling)) if ceiling and unusual else reason
+
+
+def _last_day(point: OperatingPoint, days: PermitDays, signal: str) -> Iterator[Text]:
     entry, today = point.plant.entry(signal), date_of(days.today)
     for limit in point.plant.permit.in_month(today.month):
         if limit.signal == signal and (last := days.last(limit)) is not None and not limit.is_mean:
@@ -45,17 +51,6 @@ def _of_signal(point: OperatingPoint, days: PermitDays, signal: str) -> Iterator
                     last=limit.amount(entry, days.figures(limit).means[place]),
                     limit=limit.amount(entry),
                 )
-    for period in periods(days, today, signal):
-        if period.status == "open" and period.is_over:
-            limit = period.limit
-            said = text(
-                "{label}: the {figure} stands at {value}, against the permit's {limit}.",
-                label=entry.title,
-                figure=limit.figure,
-                value=limit.amount(entry, period.value),
-                limit=limit.amount(entry),
-            )
-            yield joined(said, *filter(None, [room_text(period, entry)]))
 
 
 def _before_a_season(point: OperatingPoint, signal: str) -> Iterator[Text]:
@@ -74,5 +69,5 @@ def of_the_permit(point: OperatingPoint) -> Iterator[Text]:
     if signals := point.plant.permit.signals:
         days = PermitDays.of(point.situation)
         for signal in signals:
-            yield from _of_signal(point, days, signal)
+            yield from _last_day(point, days, signal)
             yield from _before_a_season(point, signal)

@@ -24,6 +24,16 @@ def influent_of(plant: Plant, signal: str) -> str | None:
     return next(iter(logged + [name for name in names if name in SIGNALS][-1:]), None)
 
 
+def lacking(plant: Plant, limit: Limit) -> list[str]:
+    """What a limit is worked out from, and the plant does not log."""
+    needed = [limit.signal]
+    if limit.kind == "load" and not plant.has(FLOWS[0]):
+        needed.append(FLOWS[1])
+    if limit.kind == "removal":
+        needed += filter(None, [influent_of(plant, limit.signal)])
+    return [name for name in needed if not plant.has(name)]
+
+
 def in_mg_per_litre(plant: Plant, signal: str) -> float | None:
     """What one of the signal's units comes to, if it is a concentration."""
     entry = plant.entry(signal)

@@ -10,17 +10,17 @@ from app.balance.permit_periods import Period, month_after, periods
 from app.balance.permit_wording import chance_text, room_text
 from app.balance.withholding import Withheld
 from app.common.clock import DAY
-from app.common.text import Moment, Text, joined, quantity, text
+from app.common.text import Moment, Part, Text, joined, quantity, text
 from app.forecasting.permit_chance import Chances
 from app.forecasting.results import Forecast
 from app.plant.catalogue import Entry
+from app.plant.permit import Limit
 from app.warnings import ahead
 from app.warnings.verdicts import Verdict, Wording, level
 
 _CLEAR_OF = 0.85  # share of a limit on each day
 _LIKELY, _POSSIBLE = 0.5, 0.25  # the chances at which a mean raises a warning, and keeps it
 _DAYS_AHEAD = 7  # within which a period must have begun
-_SAID = 3  # limits that one warning tells of
 
 _EXCEEDED, _AT_RISK, _NEAR, _CLEAR = range(4)
 
@@ -28,6 +28,7 @@ _EXCEEDED, _AT_RISK, _NEAR, _CLEAR = range(4)
 @dataclass(frozen=True)
 class _Standing:
     rank: int
+    limit: Limit
     what: Text
 
 
@@ -89,7 +90,7 @@ class _Signal:
         spare, holds = (limit.allowed or 0) - period.used, last in period.days
         if holds and self.days.over(limit)[place] and spare < 0:
             doubted = self.days.figures(limit).doubted[place]
-            return _Standing(_EXCEEDED, joined(what, _DOUBTED) if doubted else what)
+            return _Standing(_EXCEEDED, limit, joined(what, _DOUBTED) if doubted else what)
         means = self._forecast_days(period)
         if len(over := [at for at, mean in means.items() if limit.breaks(mean)]) > max(spare, 0):
             first = text(
@@ -97,39 +98,46 @@ class _Signal:
                 day=Moment(at=over[0]),
                 mean=quantity(means[over[0]], entry.measure),
             )
-            return _Standing(_AT_RISK, joined(first, what))
+            return _Standing(_AT_RISK, limit, joined(first, what))
+        # The middle of a forecast says nothing of peaks, loads or an allowance that runs out.
+        plain = limit.period == "day" and limit.kind in ("most", "least") and not limit.allowed
+        if not plain and (found := self._by_chance(period, what)) and found.rank < _CLEAR:
+            return found
         # The scale of pH has no zero to take a share from, and a removal is always near 100%.
         share = 1 if entry.measure == "ph" or limit.kind == "removal" else _CLEAR_OF
         share = share if limit.is_floor else 1 / share
         near = any(limit.breaks(share * one) for one in [value] * holds + [*means.values()])
-        return _Standing(_NEAR if near else _CLEAR, what)
+        return _Standing(_NEAR if near else _CLEAR, limit, what)
 
     def _mean(self, period: Period) -> _Standing | None:
         limit, entry, last = period.limit, self.entry, self.days.last(period.limit)
         if last is None and not (period.samples and period.status == "open"):
             return None
-        span = {"first": self._on(period.days[0]), "last": self._on(period.days[-1])}
-        said = [
-            text("The permit from {first} to {last}: {limit}.", limit=limit.wording(entry), **span)
-        ]
-        if period.value is not None:
+        parts: dict[str, Part] = {"figure": limit.figure, "limit": limit.amount(entry)}
+        parts["last"] = self._on(period.days[-1])
+        if period.value is None:
+            what = text("The {figure} up to {last} has a limit of {limit}.", **parts)
+        else:
             value = limit.amount(entry, period.value)
-            said += [
-                text(
-                    "It stands at {value}. Days sampled: {count}.",
-                    value=value,
-                    count=period.samples,
-                )
-            ]
-        said += [_DOUBTED] * bool(period.doubted)
+            what = text(
+                "The {figure} up to {last} stands at {value}, against {limit}.",
+                value=value,
+                **parts,
+            )
+        what = joined(what, *[_DOUBTED] * bool(period.doubted))
         if period.status == "exceeded" and last is not None and last in period.days:
-            return _Standing(_EXCEEDED, joined(*said))
+            return _Standing(_EXCEEDED, limit, what)
+        return self._by_chance(period, what) or (
+            _Standing(_CLEAR, limit, what) if period.samples else None
+        )
+
+    def _by_chance(self, period: Period, what: Text) -> _Standing | None:
         if (chance := Chances(self.days, self.forecast).of(period)) is None:
-            return _Standing(_CLEAR, joined(*said)) if period.samples else None
-        said += [text("The chance that it ends exceeded is {chance}.", chance=chance_text(chance))]
-        said += filter(None, [room_text(period, entry)])
+            return None
+        said = [text("The chance that it ends exceeded is {chance}.", chance=chance_text(chance))]
+        said += filter(None, [room_text(period, self.entry)])
         rank = _AT_RISK if chance >= _LIKELY else _NEAR if chance >= _POSSIBLE else _CLEAR
-        return _Standing(rank, joined(*said))
+        return _Standing(rank, period.limit, joined(what, *said))
 
     def standings(self) -> Iterator[_Standing]:
         today = date_of(self.days.today)
@@ -161,7 +169,15 @@ def judge(point: OperatingPoint, days: PermitDays, forecast: Forecast, signal: s
         title = text("{label}: the permit is likely to be exceeded", label=label)
     else:
         title = text("{label}: the permit has been at risk", label=label)
-    pressing = [one.what for one in found if one.rank <= _AT_RISK] or [found[0].what]
-    different = [one for place, one in enumerate(pressing) if one not in pressing[:place]]
-    wording = Wording(title=title, what=joined(*different[:_SAID]), action=_action(signal))
+    worst: dict[Limit, int] = {}
+    for one in found:
+        worst.setdefault(one.limit, one.rank)
+    others = [
+        text("Also exceeded: {limit}.", limit=limit.wording(its.entry))
+        if its_rank == _EXCEEDED
+        else text("Also at risk: {limit}.", limit=limit.wording(its.entry))
+        for limit, its_rank in list(worst.items())[1:]
+        if its_rank <= _AT_RISK
+    ]
+    wording = Wording(title=title, what=joined(found[0].what, *others), action=_action(signal))
     return Verdict("permit", signal, level(holds=rank <= _AT_RISK, near=rank == _NEAR), wording)

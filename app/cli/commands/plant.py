@@ -45,15 +45,20 @@ def add(
 @plant.command()
 def init(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, TSV or xlsx.")],
+    permit: Annotated[
+        str | None, typer.Option(metavar="us|eu|blank", help="Add a permit to start from.")
+    ] = None,
 ) -> None:
     """Print a draft of a plant file, with signals and units guessed from files of readings."""
+    from app.plant import permit_starts
     from app.services.access import COMMAND_LINE
     from app.services.setup import first_contact
 
+    limits = f"\n{permit_starts.source_of(permit)}" if permit else ""
     seen = first_contact.look(COMMAND_LINE, [(file, file.name) for file in files])
     name = "".join(c if c.isprintable() else " " for c in files[0].stem)
     draft = first_contact.draft(seen, name=name, timezone=_own_zone())
-    sys.stdout.buffer.write(draft.encode())
+    sys.stdout.buffer.write((draft + limits).encode())
     for survey in seen.surveys:
         say(f"{survey.name}: {' '.join(map(str, survey.layout))}")
     guessed = sum(bool(guess.signal) for guess in seen.guesses)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 from sqlalchemy import Connection
 
-from app.balance.permit_days import PermitDays, date_of
+from app.balance.permit_days import PermitDays
 from app.balance.permit_periods import Period, month_after, periods
 from app.common.clock import DAY, parse_time
 from app.common.errors import Refusal
@@ -19,9 +19,11 @@ from app.services.permit import months, outfall
 from app.store import readings
 from app.store import runs as stored_runs
 
+_RECENT = 4 * DAY
+
 
 @dataclass(frozen=True)
-class Entry:
+class Prospect:
     period: Period
     chance: float | None = None  # that it ends exceeded
     is_forecast: bool = False  # or else the chance rests on the last samples alone
@@ -32,8 +34,8 @@ class Compliance:
     plant: Plant
     month: date  # its first day
     months: list[date]  # those that can be chosen, newest first
-    at: datetime
-    entries: list[Entry]
+    today: date  # on which it is seen
+    prospects: list[Prospect]
 
 
 def open_permit(tx: Connection, actor: Actor, plant_id: str) -> StoredPlant:
@@ -78,10 +80,10 @@ def read(
         if first > month_after(today):
             raise Refusal("{month} has not begun. Choose an earlier month.", month=f"{first:%Y-%m}")
         days = days_at(tx, stored, first, then)
-        live = situations.live_step(grid, span[1] if span else None, now)
+        live = situations.live_step(stored.plant, span[1] if span else None, now)
         forecast = None if then else _stored_forecast(tx, stored, live)
     found = periods(days, first)
-    entries = [Entry(period) for period in found]
+    prospects = [Prospect(period) for period in found]
     if undecided := [period for period in found if period.status == "open"]:
         from app.forecasting import forecaster
         from app.forecasting.permit_chance import Chances
@@ -90,21 +92,22 @@ def read(
             _, situation, fit = situations.fitted(db, actor, stored.id, then)
             forecast = forecaster.forecast(situation, fit)
         chances = Chances(days, forecast)
-        entries = [Entry(p, chances.of(p), chances.is_forecast(p.limit.signal)) for p in found]
-    choices = sorted({first, *months.between(oldest, max(usual, newest))}, reverse=True)
-    return Compliance(
-        stored.timeline.at(grid.index(then or now)), first, choices, then or now, entries
-    )
+        prospects = [Prospect(p, chances.of(p), chances.is_forecast(p.limit.signal)) for p in found]
+    # The week under way may end in the next month, and a season may begin with it.
+    latest = month_after(today) if usual == today else newest
+    choices = sorted({first, *months.between(oldest, latest)}, reverse=True)
+    return Compliance(stored.timeline.at(grid.index(then or now)), first, choices, today, prospects)
 
 
-def so_far(
-    db: Database, actor: Actor, plant_id: str, at: datetime | None
-) -> tuple[date, list[Period]]:
-    """The month that holds a time, as it stood then. It makes no forecast, so it is quick."""
+def so_far(db: Database, actor: Actor, plant_id: str, step: int) -> tuple[date, list[Period]]:
+    """The month under way or, beside an old run, as it stood at its step. No forecast is made."""
+    now = datetime.now(UTC)
     with db.snapshot() as tx:
         stored = open_permit(tx, actor, plant_id)
-        month = (at or datetime.now(UTC)).astimezone(stored.plant.zone).date().replace(day=1)
+        then = stored.plant.grid.start(step)
+        at = then if now - then > _RECENT else None
+        month = (at or now).astimezone(stored.plant.zone).date().replace(day=1)
         if not outfall.every_limit(stored):
             return month, []
         days = days_at(tx, stored, month, at)
-    return month, periods(days, date_of(days.today))
+    return month, periods(days, month)

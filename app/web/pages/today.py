@@ -14,7 +14,8 @@ from app.services.advice.decisions import Choice, Recorded
 from app.services.advice.recommendations import Recommendation
 from app.services.alerting import warnings
 from app.services.forecasts import prospects
-from app.web import outlook
+from app.services.permit import compliance
+from app.web import outlook, permit_rows
 from app.web.page import OnPlant, PlantPage
 
 router = APIRouter(prefix="/plants/{plant_id}")
@@ -34,11 +35,13 @@ def _today(
     charts = outlook.signal_charts(view.plant, page.style, view.past, view.forecast)
     missing = view.forecast.missing if view.forecast else {}
     drawn = {chart.signal for chart in charts}
+    month, periods = compliance.so_far(page.db, page.actor, page.plant.id, view.past.end)
     return page.render(
         [f"today/{page.plant.process}.html", "today/page.html"],
         status=status,
         today=view,
         warnings=warnings.standing(page.db, page.actor, page.plant.id),
+        permit=permit_rows.line(page.plant, month, periods, page.style),
         charts=charts,
         prospects=prospects.against_limits(view.plant, view.past, view.forecast)
         if view.forecast
