@@ -29,11 +29,13 @@ class PlantSummary(BaseModel):
     process: str
     simulated: bool
     signals: list[str]
+    train_of: str | None = Field(description="The id of the plant that this is a train of.")
 
     @classmethod
     def of(cls, stored: StoredPlant) -> Self:
         described = stored.plant.model_dump(include=set(cls.model_fields) - {"signals"})
-        return cls(**described, simulated=stored.simulated, signals=[*stored.plant.entries])
+        signals, train_of = [*stored.plant.entries], stored.whole_id if stored.plant.train else None
+        return cls(**described, simulated=stored.simulated, signals=signals, train_of=train_of)
 
 
 class SignalForecast(BaseModel):

@@ -1,13 +1,13 @@
 """From the steps as they are stored to those that models and figures read. None looks ahead."""
 
-from app.balance import basins, settleability, wasting_log
+from app.balance import basins, settleability, trains, wasting_log
 from app.plant.situation import Timeline
 from app.plant.steps import Steps
 
 # The days before a step that its resolved values can depend on
 RUN_UP = 2 * basins.HABIT_DAYS + wasting_log.ANY_SAMPLE_DAYS
 
-_IN_ORDER = (basins.combined, wasting_log.as_flow, settleability.with_svi)
+_IN_ORDER = (basins.combined, trains.own_flow, wasting_log.as_flow, settleability.with_svi)
 
 
 def resolved(timeline: Timeline, steps: Steps) -> Steps:

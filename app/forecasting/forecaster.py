@@ -17,6 +17,7 @@ from app.forecasting.schedule import history_days, last_refit
 from app.forecasting.twin.model import Twin
 from app.plant.catalogue import FORECAST, SIGNALS
 from app.plant.situation import Situation
+from app.plant.trains import OUT_OF_SERVICE
 from app.plant.traits import OWN_PAST
 
 __all__ = ["Fit", "backtest", "fit", "forecast", "history_days"]
@@ -44,6 +45,8 @@ def fit(situation: Situation, last_good: FitRecord | None = None) -> Fit:
 
 
 def forecast(situation: Situation, fit: Fit, scenario: Scenario = _AS_IT_IS) -> Forecast:
+    if situation.timeline.idle(situation.at):
+        return Forecast(situation.at, {}, {}, (OUT_OF_SERVICE,))
     refit, at = fit.refit or Refit.of(situation), situation.at
     steps = (scenario.days or situation.plant.horizon_days) * situation.history.grid.per_day
     issuer = refit.present(situation, at)

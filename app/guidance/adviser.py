@@ -14,6 +14,7 @@ from app.guidance import (
     goals,
     in_force,
     laws,
+    out_of_service,
     overriding,
     returning,
     sludge_line,
@@ -38,6 +39,8 @@ _WORTH_ASKING_OTHERWISE = 0.12
 
 
 def advise(situation: Situation, fit: "Fit") -> Advice:
+    if situation.timeline.idle(situation.at):
+        return out_of_service.withheld(situation.plant)
     point = OperatingPoint(situation)
     advice, svi = _for_its_process(point, fit), point.value("svi")
     return advice.model_copy(update={"indices": advice.indices | {"svi": svi}}) if svi else advice

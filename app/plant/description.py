@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from app.common.clock import DAY, Grid
 from app.common.conversion import conversion
@@ -29,6 +30,7 @@ from app.plant.fields import (
 )
 from app.plant.permit import Permit
 from app.plant.sources import Source
+from app.plant.trains import Train
 from app.plant.wasting import MINUTES_A_DAY, Terms, Wasting, is_pump_time
 
 
@@ -168,8 +170,10 @@ class Plant(Section):
     biofilm: Biofilm = Biofilm()
     kinetics: Kinetics | None = None
     files: Files = Files()
-    signals: Annotated[dict[str, SignalSpec], Field(min_length=1)]
+    signals: dict[str, SignalSpec]
     sources: dict[str, Source] = {}
+    trains: dict[str, "Plant"] = {}
+    train: SkipJsonSchema[Train | None] = None  # worked out for each, and no key of the file
 
     @field_validator("timezone")
     @classmethod
@@ -236,6 +240,16 @@ class Plant(Section):
         return self.sludge.goal or ("nitrify" if self.permit.needs_nitrifiers else None)
 
     @property
+    def shares_flow(self) -> bool:
+        """Whether it is a train whose influent flow is read from the whole plant's meter."""
+        return self.train is not None and "influent_flow" in self.train.inherited
+
+    @property
+    def flow_share(self) -> float:
+        """Its part of what its influent meter reads. Ask the plant as it stands on a day."""
+        return self.train.share if self.train and self.shares_flow else 1
+
+    @property
     def horizon_days(self) -> int:
         return 14 if self.grid.daily else 7
 
@@ -264,6 +278,8 @@ class Plant(Section):
         A name that an earlier description had, and that nothing knows now, stands for itself.
         """
         signal, _, basin = name.partition(".")
+        if held := self.in_a_train(name):
+            return replace(held[0].entry(held[1]), basin=basin)
         spec = self.signals.get(name) or self.signals.get(signal)
         if spec and spec.label is not None:
             entry = own_entry(spec.label, spec.unit or "")
@@ -296,14 +312,26 @@ class Plant(Section):
 
     def spec(self, name: str) -> SignalSpec:
         """Of a signal, or of one basin's column of it."""
+        if name not in self.signals and (held := self.in_a_train(name)):
+            return held[0].spec(held[1])
         return self.signals[name if name in self.signals else name.rpartition(".")[0]]
 
+    def in_a_train(self, name: str) -> tuple["Plant", str] | None:
+        """The train that a name such as `mlss.east` is of, and its own name for that."""
+        signal, _, rest = name.partition(".")
+        train, dot, basin = rest.partition(".")
+        return (self.trains[train], signal + dot + basin) if train in self.trains else None
+
     def column(self, name: str) -> str:
+        if name not in self.signals and (held := self.in_a_train(name)):
+            return held[0].column(held[1])
         spec = self.spec(name)
         return spec.column or name if name in self.signals else spec.columns[name.split(".")[-1]]
 
     def in_pump_time(self, name: str) -> bool:
         """Whether it is a waste flow that is logged as the time for which the pump ran."""
+        if held := self.in_a_train(name):
+            return held[0].in_pump_time(held[1])
         is_waste = name.partition(".")[0] == "waste_flow" and self.measures("waste_flow")
         return is_waste and is_pump_time(self.spec(name).unit)
 
@@ -316,6 +344,8 @@ class Plant(Section):
 
     def scale(self, signal: str) -> float:
         """The factor from a value in the `standard_unit` to the one that is stored."""
+        if held := self.in_a_train(signal):
+            return held[0].scale(held[1])
         rate = self.wasting.pump_rate if self.in_pump_time(signal) else None
         return self.spec(signal).scale * (rate / MINUTES_A_DAY if rate else 1)
 

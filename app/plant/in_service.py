@@ -15,7 +15,8 @@ def on(plant: Plant, day: date) -> Plant:
     tanks = {name: tank.on(day) for name, tank in plant.tanks.items()}
     clarifiers = {name: clarifier.on(day) for name, clarifier in plant.clarifiers.items()}
     whole = {"tank": plant.tank.on(day), "clarifier": plant.clarifier.on(day)}
-    return _summed(plant.model_copy(update={"tanks": tanks, "clarifiers": clarifiers, **whole}))
+    named = {"tanks": tanks, "clarifiers": clarifiers, "train": plant.train and plant.train.on(day)}
+    return _summed(plant.model_copy(update=named | whole))
 
 
 def _summed(plant: Plant) -> Plant:
@@ -87,6 +88,7 @@ def turning_days(plant: Plant) -> set[date]:
     """The days on which a basin goes out or comes back."""
     every = (plant.tank, plant.clarifier, *plant.tanks.values(), *plant.clarifiers.values())
     outages = [outage for basin in every for outage in basin.out_of_service]
+    outages += plant.train.outages if plant.train else []
     return {outage.first for outage in outages} | {o.to + DAY for o in outages if o.to}
 
 
@@ -103,6 +105,8 @@ def with_outages_of(newest: Plant, plant: Plant) -> Plant:
         update["tank"] = plant.tank.with_outages_of(newest.tank)
     if not plant.clarifiers:
         update["clarifier"] = plant.clarifier.with_outages_of(newest.clarifier)
+    if plant.train and newest.train:
+        update["train"] = plant.train.with_outages_of(newest.train)
     return plant.model_copy(update=update)
 
 

@@ -13,14 +13,16 @@ from pydantic_core import ErrorDetails
 from app.common.conversion import conversion, parse_quantity
 from app.common.errors import Refusal
 from app.common.text import Label, Text, joined, lines, text
+from app.plant import inheriting
 from app.plant.basin_checks import check_columns, check_service
-from app.plant.catalogue import SIGNALS
+from app.plant.catalogue import SIGNALS, suggestion
 from app.plant.description import Plant
 from app.plant.fields import demand, own_words
 from app.plant.own_signals import check_own_signals
 from app.plant.pasted import with_plain_spaces, with_plain_syntax
 from app.plant.permit_signals import check_permit
 from app.plant.sources import check_sources
+from app.plant.whole_sheet import is_of_a_sludge
 
 MAX_BYTES = 1_000_000
 UNNAMED = Label("plant file")
@@ -56,14 +58,7 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
         invalid = text("{name} is not valid TOML: {error}.", name=name, error=str(error))
         raise Refusal(joined(invalid, *_causes(source, str(error)))) from None
     try:
-        _convert_caps(table)
-        plant = Plant.model_validate(table)
-        check_own_signals(plant)
-        _check_signals(plant)
-        check_columns(plant)
-        check_service(plant)
-        check_permit(plant)
-        check_sources(plant.sources, {signal: plant.column(signal) for signal in plant.stored})
+        plant = _with_trains(table) if "trains" in table else _single(table)
         if "\\u0000" in plant.model_dump_json():
             raise Refusal("it holds a NUL character.")
     except ValidationError as error:
@@ -72,6 +67,55 @@ def parse(source: str, name: Text | str = UNNAMED) -> Plant:
     except Refusal as refusal:
         raise Refusal("{name}: {problem}", name=name, problem=refusal.message) from None
     return plant
+
+
+def _described(table: dict[str, Any]) -> Plant:
+    if "train" in table:
+        raise Refusal(
+            'unknown key "{key}". {hint}', key="train", hint=suggestion("train", ["trains"])
+        )
+    _convert_caps(table)
+    return Plant.model_validate(table)
+
+
+def _single(table: dict[str, Any], *, is_train: bool = False) -> Plant:
+    plant = _described(table)
+    if not plant.signals:
+        raise Refusal(
+            "{name}: {problem}", name="signals", problem=text("needs at least one entry.")
+        )
+    check_own_signals(plant)
+    _check_signals(plant)
+    check_columns(plant)
+    if not is_train:
+        check_service(plant)
+    check_permit(plant)
+    check_sources(plant.sources, {signal: plant.column(signal) for signal in plant.stored})
+    return plant
+
+
+def _with_trains(table: dict[str, Any]) -> Plant:
+    """The whole plant may say half of a thing, so it is the trains that are checked in full."""
+    shared = {key: value for key, value in table.items() if key != "trains"}
+    shared.setdefault("signals", {})
+    whole = _described(shared)
+    own, trains, shares = inheriting.own_tables(whole, table["trains"]), {}, {}
+    for name, its in own.items():
+        try:
+            shares[name] = inheriting.Own.model_validate({"share": its.get("share")}).share
+            trains[name] = _single(inheriting.train_table(shared, name, its), is_train=True)
+        except ValidationError as error:
+            problem = _explain(error.errors()[0])
+            raise Refusal("{name}: {problem}", name=f"trains.{name}", problem=problem) from None
+        except Refusal as refusal:
+            raise Refusal(
+                "{name}: {problem}", name=f"trains.{name}", problem=refusal.message
+            ) from None
+    whole = inheriting.joined_up(whole, trains, own, shares)
+    inheriting.check_whole_sources(whole)
+    wide = {name: spec for name, spec in whole.signals.items() if not is_of_a_sludge(whole, name)}
+    _check_signals(whole.model_copy(update={"signals": wide}))
+    return whole
 
 
 def _causes(source: str, error: str) -> list[Text]:

@@ -7,9 +7,9 @@ from typing import Literal, get_args
 
 from sqlalchemy import Connection, select
 
-from app.common.errors import Forbidden, NotFound
+from app.common.errors import Conflict, Forbidden, NotFound, Refusal
 from app.common.language import Language
-from app.common.text import Frozen, Label, text
+from app.common.text import Frozen, Label, either, text
 from app.common.units import System
 from app.plant.catalogue import suggestion
 from app.settings import Settings
@@ -44,7 +44,10 @@ class Preferences(Frozen):
 
 @dataclass(frozen=True)
 class Actor:
-    """Each role may do all that the ones before it may. `plants` is None for every plant."""
+    """Each role may do all that the ones before it may. `plants` is None for every plant.
+
+    Otherwise it has the trains of those plants too.
+    """
 
     name: str
     role: Role
@@ -72,8 +75,13 @@ COMMAND_LINE = Actor("command line", "admin")
 WORKER = Actor("worker", "admin")
 
 
-def open_plant(tx: Connection, actor: Actor, plant_id: str, role: Role = "viewer") -> StoredPlant:
-    """The plant, if the actor has the role. One that they may not see does not exist for them."""
+def open_plant(
+    tx: Connection, actor: Actor, plant_id: str, role: Role = "viewer", *, whole: bool = False
+) -> StoredPlant:
+    """The plant, if the actor has the role. One that they may not see does not exist for them.
+
+    A plant with trains has no one sludge, so it opens only for what is about the `whole` of it.
+    """
     stored = plants.find(tx, plant_id) if actor.sees(plant_id) and "\0" not in plant_id else None
     if stored is None:
         known = [other.id for other in plants.every(tx) if actor.sees(other.id)]
@@ -83,8 +91,24 @@ def open_plant(tx: Connection, actor: Actor, plant_id: str, role: Role = "viewer
             else text("Add one with `flocwise plant add`.")
         )
         raise NotFound('There is no plant "{plant_id}". {hint}', plant_id=plant_id, hint=hint)
-    actor.require(role)
+    require_use(actor, stored, role)
+    if stored.plant.trains and not whole:
+        raise Refusal(
+            '"{plant_id}" has trains, each with a sludge of its own. Name one: {trains}.',
+            plant_id=plant_id,
+            trains=either(*(train.id for train in stored.plant.trains.values())),
+        )
     return stored
+
+
+def require_use(actor: Actor, stored: StoredPlant, role: Role) -> None:
+    actor.require(role)
+    if stored.removed and role != "viewer":
+        raise Conflict(
+            '"{plant_id}" is no longer in the plant file of "{whole}", so it can only be read.',
+            plant_id=stored.id,
+            whole=stored.whole_id,
+        )
 
 
 def check_health(db: Database) -> None:

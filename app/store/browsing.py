@@ -13,7 +13,7 @@ from app.plant.readings import Codes, Quality
 from app.store import packed
 from app.store.arrivals import arrivals
 from app.store.readings import former_readings, readings
-from app.store.series import Summary, series
+from app.store.series import Summary
 
 # Spelt out, so that PostgreSQL sees that the index of doubted readings applies.
 _UNUSED = f"quality IN ({Quality.SUSPECT}, {Quality.BAD})"
@@ -71,14 +71,16 @@ def page(
 
 
 def stream(
-    tx: sa.Connection, keys: Sequence[int], start: datetime | None, end: datetime | None
+    tx: sa.Connection, held: Sequence[Summary], start: datetime | None, end: datetime | None
 ) -> Iterator[Sequence[sa.Row[Any, Any, Any, Any]]]:
     """Batches of time, signal, value and quality, in order of time and signal."""
     c = readings.c
-    query = sa.select(c.time, series.c.signal, c.value, c.quality)
-    query = query.join_from(readings, series, c.series_key == series.c.key)
-    query = query.where(c.series_key.in_(keys), *_within(start, end))
-    query = query.order_by(c.time, series.c.signal.collate("C"))
+    if not (names := {one.key: one.signal for one in held}):
+        return
+    signal = sa.case(names, value=c.series_key)
+    query = sa.select(c.time, signal, c.value, c.quality)
+    query = query.where(c.series_key.in_(names), *_within(start, end))
+    query = query.order_by(c.time, signal.collate("C"))
     yield from tx.execute(query.execution_options(yield_per=_BATCH)).partitions()
 
 

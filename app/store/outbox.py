@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, aggregate_order_by, insert
 
 from app.store.database import metadata
-from app.store.plants import plants
+from app.store.plants import StoredPlant, plants
 from app.store.warnings import events, warnings
 from app.store.words import Words
 
@@ -89,9 +89,11 @@ def in_use(tx: sa.Connection) -> Sequence[sa.RowMapping]:
     return tx.execute(query.group_by(_to.key).order_by(_to.channel, _to.address)).mappings().all()
 
 
-def post(tx: sa.Connection, plant_id: str, warning_id: int, event_id: int, *channels: str) -> None:
-    """A message to each destination of the plant on those channels."""
-    its = _to.plants.is_(None) | _to.plants.contains([plant_id])
+def post(
+    tx: sa.Connection, stored: StoredPlant, warning_id: int, event_id: int, *channels: str
+) -> None:
+    """A message to each destination of the plant on those channels. A train has its plant's too."""
+    its = _to.plants.is_(None) | _to.plants.overlap([stored.id, stored.whole_id])
     wanted = sa.select(_to.key, sa.literal(warning_id), sa.literal(event_id))
     wanted = wanted.where(_IN_USE, its, _to.channel.in_(channels))
     columns = ["destination_key", "warning_id", "event_id"]

@@ -8,6 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from app.common.errors import Conflict
 from app.plant.description import Plant
 from app.plant.situation import Timeline
 from app.store.database import metadata
@@ -18,6 +19,8 @@ plants = sa.Table(
     sa.Column("key", sa.Integer, sa.Identity(), primary_key=True),
     sa.Column("id", sa.Text, nullable=False, unique=True),
     sa.Column("simulated", sa.Boolean, nullable=False),
+    sa.Column("whole_key", sa.ForeignKey("plants.key")),  # of a train's plant
+    sa.Column("removed", sa.Boolean, nullable=False),  # a train that its plant file no longer has
 )
 plant_versions = sa.Table(
     "plant_versions",
@@ -45,6 +48,7 @@ DATED = (
     "sbr",
     "biofilm",
     "kinetics",
+    "train",
 )
 
 _WRITING_READINGS = 1
@@ -59,10 +63,16 @@ class StoredPlant:
     plant: Plant
     timeline: Timeline
     simulated: bool
+    removed: bool = False
 
     @property
     def id(self) -> str:
         return self.plant.id
+
+    @property
+    def whole_id(self) -> str:
+        """Of the plant that a train is part of. Any other plant's is its own."""
+        return self.id.rpartition(".")[0] if self.plant.train else self.id
 
 
 @dataclass(frozen=True)
@@ -76,24 +86,38 @@ class Version:
 
 # Of each plant's versions, only the newest and those that a dated one follows can still hold.
 _HOLDING = sa.text("""
-    SELECT p.key, p.simulated, v.version, v.effective_from,
+    SELECT p.key, p.simulated, p.removed, v.version, v.effective_from,
            CASE WHEN lead(v.effective_from IS NOT NULL, 1, true)
                      OVER (PARTITION BY p.key ORDER BY v.version) THEN v.description END AS held
     FROM plants p JOIN plant_versions v ON v.plant_key = p.key
-    WHERE CAST(:ids AS text[]) IS NULL OR p.id = ANY(:ids)
+    WHERE (CAST(:ids AS text[]) IS NULL OR p.id = ANY(:ids)) AND (:removed OR NOT p.removed)
     ORDER BY p.id, v.version
 """)
 
 
-def every(tx: sa.Connection, ids: Sequence[str] | None = None) -> list[StoredPlant]:
+def every(
+    tx: sa.Connection, ids: Sequence[str] | None = None, *, removed: bool = False
+) -> list[StoredPlant]:
+    """Plants and trains alike. Trains that were `removed` are left out unless asked for."""
     versions: dict[int, list[sa.Row[Any]]] = {}
-    for row in tx.execute(_HOLDING, {"ids": None if ids is None else list(ids)}):
+    for row in tx.execute(
+        _HOLDING, {"ids": None if ids is None else list(ids), "removed": removed}
+    ):
         versions.setdefault(row.key, []).append(row)
     return [_assemble(rows) for rows in versions.values()]
 
 
 def find(tx: sa.Connection, plant_id: str) -> StoredPlant | None:
-    return next(iter(every(tx, [plant_id])), None)
+    return next(iter(every(tx, [plant_id], removed=True)), None)
+
+
+def whole_of(tx: sa.Connection, stored: StoredPlant) -> StoredPlant:
+    return every(tx, [stored.whole_id])[0] if stored.plant.train else stored
+
+
+def trains_of(tx: sa.Connection, stored: StoredPlant) -> list[StoredPlant]:
+    ids = [train.id for train in stored.plant.trains.values()]
+    return sorted(every(tx, ids), key=lambda train: ids.index(train.id)) if ids else []
 
 
 def id_of(tx: sa.Connection, key: int) -> str:
@@ -119,7 +143,8 @@ def _assemble(rows: Sequence[sa.Row[Any]]) -> StoredPlant:
             before = tuple(change for change in timeline.changes if change[0] < since)
             timeline = Timeline(timeline.original, (*before, (since, plant)))
     timeline = timeline.with_outages()
-    return StoredPlant(rows[-1].key, rows[-1].version, newest, timeline, rows[-1].simulated)
+    last = rows[-1]
+    return StoredPlant(last.key, last.version, newest, timeline, last.simulated, last.removed)
 
 
 def register(tx: sa.Connection, plant_id: str, *, simulated: bool) -> None:
@@ -133,14 +158,21 @@ def register(tx: sa.Connection, plant_id: str, *, simulated: bool) -> None:
 
 
 def add_version(
-    tx: sa.Connection, plant: Plant, source: str, *, by: str, effective_from: datetime | None
+    tx: sa.Connection,
+    plant: Plant,
+    source: str,
+    *,
+    by: str,
+    effective_from: datetime | None,
+    version: int | None = None,
 ) -> StoredPlant:
+    """A train's `version` is that of its plant's file."""
     key = tx.scalar(sa.select(plants.c.key).where(plants.c.id == plant.id))
     last = sa.select(sa.func.max(plant_versions.c.version)).where(plant_versions.c.plant_key == key)
     tx.execute(
         plant_versions.insert().values(
             plant_key=key,
-            version=(tx.scalar(last) or 0) + 1,
+            version=version or (tx.scalar(last) or 0) + 1,
             source=source,
             description=plant.model_dump(mode="json"),
             effective_from=effective_from,
@@ -164,4 +196,6 @@ def lock(tx: sa.Connection, stored: StoredPlant) -> StoredPlant:
     Returns the plant as it is once the lock is held, as its description may have just changed.
     """
     tx.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITING_READINGS, stored.key)))
-    return every(tx, [stored.id])[0]
+    if (now := find(tx, stored.id)) is None:
+        raise Conflict("The train was renamed meanwhile. Try again under its new name.")
+    return now

@@ -30,7 +30,9 @@ _PLANTS = sa.text(f"""
            (SELECT valid_until FROM recommendations
             WHERE plant_key = p.key ORDER BY id DESC LIMIT 1),
            s.failure IS NOT NULL
-    FROM plants p LEFT JOIN schedules s ON s.plant_key = p.key ORDER BY p.id
+    FROM plants p LEFT JOIN schedules s ON s.plant_key = p.key
+    WHERE NOT p.removed AND NOT EXISTS (SELECT FROM plants WHERE whole_key = p.key AND NOT removed)
+    ORDER BY p.id
 """)
 _QUEUE = sa.text("""
     SELECT (SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo'),

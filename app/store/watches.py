@@ -37,14 +37,16 @@ def memory_of(tx: sa.Connection, stored: StoredPlant) -> dict[str, Any]:
 
 
 def due(tx: sa.Connection, now: datetime) -> list[str]:
-    query = sa.select(plants.c.id).outerjoin(watches)
+    query = sa.select(plants.c.id).outerjoin(watches).where(~plants.c.removed)
     return list(tx.scalars(query.where(sa.func.coalesce(watches.c.next_look, now) <= now)))
 
 
 def arrival_times(tx: sa.Connection, stored: StoredPlant, limit: int) -> list[datetime]:
-    """When readings last came in, oldest first."""
-    query = sa.select(arrivals.c.made_at).filter_by(plant_key=stored.key)
-    return sorted(tx.scalars(query.order_by(arrivals.c.id.desc()).limit(limit)))
+    """When readings last came in, oldest first. What comes for a plant reaches its trains."""
+    whole = sa.select(plants.c.whole_key).where(plants.c.key == stored.key)
+    query = sa.select(arrivals.c.made_at).order_by(arrivals.c.id.desc()).limit(limit)
+    keys = [stored.key, tx.scalar(whole)] if stored.plant.train else [stored.key]
+    return sorted(t for key in keys for t in tx.scalars(query.filter_by(plant_key=key)))[-limit:]
 
 
 def undecided_since(tx: sa.Connection, stored: StoredPlant) -> datetime | None:

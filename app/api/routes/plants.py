@@ -14,5 +14,6 @@ class PlantsAnswer(BaseModel):
 
 @router.get("/plants")
 def list_plants(db: Db, caller: Caller) -> PlantsAnswer:
-    """The plants that the token may see."""
-    return PlantsAnswer(plants=[PlantSummary.of(stored) for stored in plants.every(db, caller)])
+    """The plants that the token may see. One that has trains is listed as those."""
+    advised = [stored for stored in plants.every(db, caller) if not stored.plant.trains]
+    return PlantsAnswer(plants=[PlantSummary.of(stored) for stored in advised])

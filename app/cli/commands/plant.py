@@ -40,6 +40,10 @@ def add(
         added = plants.add(db, COMMAND_LINE, source, name=file.name, effective_from=effective_from)
     state = "is stored as" if added.changed else "is unchanged at"
     say(f"{added.stored.id} {state} version {added.stored.version}.")
+    if ids := [train.id for train in added.stored.plant.trains.values()]:
+        say(f"Its trains are {', '.join(ids)}.")
+    for note in added.notes:
+        say(str(note))
 
 
 @plant.command()

@@ -24,7 +24,7 @@ from app.services.access import (
     Role,
     open_plant,
 )
-from app.store import people
+from app.store import people, trains
 
 SIGN_IN_LASTS = timedelta(hours=14)  # a long shift and its hand-over
 SHORTEST_PASSWORD = 8
@@ -69,7 +69,7 @@ def checked_access(
         return role, None
     if not plants:
         raise Refusal("Choose at least one plant, or allow every plant.")
-    return role, sorted({open_plant(tx, actor, plant).id for plant in plants})
+    return role, sorted({open_plant(tx, actor, plant, whole=True).id for plant in plants})
 
 
 def require_full_admin(actor: Actor) -> None:
@@ -192,17 +192,21 @@ def sign_out(db: Database, secret: str) -> None:
 
 def signed_in(db: Database, secret: str) -> Actor:
     with db.transaction() as tx:
-        return _actor(people.by_sign_in(tx, _digest(secret)), text("Sign in to go on."))
+        return _actor(tx, people.by_sign_in(tx, _digest(secret)), text("Sign in to go on."))
 
 
 def token_holder(db: Database, token: str) -> Actor:
     with db.glance() as tx:
-        return _actor(people.by_token(tx, _digest(token)), text("The token is wrong or revoked."))
+        return _actor(
+            tx, people.by_token(tx, _digest(token)), text("The token is wrong or revoked.")
+        )
 
 
-def _actor(account: people.Account | None, otherwise: Text) -> Actor:
+def _actor(tx: Connection, account: people.Account | None, otherwise: Text) -> Actor:
     if account is None:
         raise Unauthenticated(otherwise)
-    plants = None if account.plants is None else frozenset(account.plants)
+    plants = None
+    if account.plants is not None:
+        plants = frozenset([*account.plants, *trains.ids_of(tx, account.plants)])
     preferences = Preferences.model_validate(account.preferences)
     return Actor(account.name, cast(Role, account.role), plants, preferences)

@@ -1,6 +1,6 @@
 """Every plant that someone may see, with those that need attention first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import IntEnum
@@ -96,7 +96,8 @@ def _member(stored: StoredPlant, glance: Glance, notices: list[Notice], now: dat
     valid = glance.valid_until is not None and now <= glance.valid_until
     advice = Advice.model_validate(glance.advice) if valid else None
     values = advice.values if advice else {}
-    concerns = [*_warned(notices), *_concerns(standing, glance, advice, notices)]
+    idle = stored.timeline.idle(stored.plant.grid.index(now))
+    concerns = [*_warned(notices), *(() if idle else _concerns(standing, glance, advice, notices))]
     return Member(
         standing,
         sorted(concerns, key=lambda concern: -concern.weight),
@@ -110,10 +111,18 @@ def _rank(member: Member) -> tuple[int, bool, str]:
     return -worst, not member.undecided, member.standing.plant.name.casefold()
 
 
-def read(db: Database, actor: Actor) -> list[Member]:
+def read(db: Database, actor: Actor, only: Sequence[str] | None = None) -> list[Member]:
+    """A plant with trains is listed as those. Its own warnings bear on each."""
     now = datetime.now(UTC)
     with db.snapshot() as tx:
-        seen = plants.every(tx, None if actor.plants is None else sorted(actor.plants))
-        glances = fleet.glances(tx, [stored.key for stored in seen])
-        notices = warnings.standing_at(tx, list(glances))
-    return sorted((_member(s, glances[s.key], notices[s.key], now) for s in seen), key=_rank)
+        ids = actor.plants if only is None else filter(actor.sees, only)
+        seen = plants.every(tx, None if ids is None else sorted(ids))
+        advised = [stored for stored in seen if not stored.plant.trains]
+        glances = fleet.glances(tx, [stored.key for stored in advised])
+        notices = warnings.standing_at(tx, [stored.key for stored in seen])
+    of_wholes = {stored.id: notices[stored.key] for stored in seen if stored.plant.trains}
+    members = (
+        _member(s, glances[s.key], [*notices[s.key], *of_wholes.get(s.whole_id, ())], now)
+        for s in advised
+    )
+    return sorted(members, key=_rank)

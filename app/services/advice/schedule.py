@@ -39,15 +39,16 @@ def due(db: Database) -> list[str]:
     with db.transaction() as tx:
         unsettled = schedules.unsettled(tx)
         candidates = plants.every(tx, list(unsettled)) if unsettled else []
-    return [s.id for s in candidates if _is_due(unsettled[s.id], s.plant, now)]
+    advised = [stored for stored in candidates if not stored.plant.trains]
+    return [s.id for s in advised if _is_due(unsettled[s.id], s.plant, now)]
 
 
 def run_if_due(db: Database, plant_id: str) -> None:
     """Safe to repeat. A run that fails is logged, and tried again at the plant's next change."""
     with db.transaction() as tx:
-        stored = open_plant(tx, WORKER, plant_id)
+        stored = open_plant(tx, WORKER, plant_id, whole=True)
         before, grid, now = schedules.load(tx, stored), stored.plant.grid, datetime.now(UTC)
-    if not _is_due(before, stored.plant, now):
+    if stored.plant.trains or stored.removed or not _is_due(before, stored.plant, now):
         return
     try:
         run, change = runs.compute(db, WORKER, plant_id, None)

@@ -14,19 +14,28 @@ from app.plant.description import Plant
 from app.services.access import StoredPlant
 from app.services.advice.recommendations import standing_at
 from app.services.data.rolling_up import Hearing
-from app.store import readings, runs, schedules, sources, warnings, watches
+from app.store import plants, readings, runs, schedules, sources, warnings, watches
 from app.warnings import upkeep
 from app.warnings.upkeep import Silence
 from app.warnings.verdicts import Level, Verdict
 
 
 def assess(tx: Connection, stored: StoredPlant, now: datetime) -> list[Verdict]:
+    """A plant with trains answers for its sources, and each train for the rest."""
     failing = [
         state
         for name, state in sources.states(tx, stored.key).items()
         if state.failure and name in stored.plant.sources
     ]
     found = [upkeep.source(s.name, failure=s.failure, since=s.since, now=now) for s in failing]
+    if stored.plant.trains:
+        return found
+    if stored.plant.train:
+        whole = plants.whole_of(tx, stored)
+        states = sources.states(tx, whole.key).items()
+        failing += [
+            state for name, state in states if state.failure and name in whole.plant.sources
+        ]
     schedule = schedules.load(tx, stored)
     if schedule.failure and schedule.served_at:
         found.append(upkeep.failing(schedule.served_at))

@@ -107,13 +107,13 @@ def standing_at(tx: Connection, plant_keys: Sequence[int]) -> dict[int, list[Not
 
 def standing(db: Database, actor: Actor, plant_id: str) -> list[Notice]:
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         return standing_at(tx, [stored.key])[stored.key]
 
 
 def board(db: Database, actor: Actor, plant_id: str, before: int | None = None) -> Board:
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         cleared, memory = (
             warnings.cleared(tx, stored, before, _PAGE + 1),
             watches.memory_of(tx, stored),
@@ -133,13 +133,13 @@ def record(
     event_id = warnings.add_event(tx, row, action, made_at=now, **more)
     if row.told:
         channels = ["webhook"] if action in ("acknowledged", "shelved") else ["webhook", "email"]
-        outbox.post(tx, stored.id, row.id, event_id, *channels)
+        outbox.post(tx, stored, row.id, event_id, *channels)
 
 
 def _open(
     tx: Connection, actor: Actor, plant_id: str, warning_id: int
 ) -> tuple[StoredPlant, Row[Any]]:
-    stored = open_plant(tx, actor, plant_id, "operator")
+    stored = open_plant(tx, actor, plant_id, "operator", whole=True)
     watches.lock(tx, stored)
     if (row := warnings.find(tx, stored, warning_id)) is None:
         raise NotFound("This plant has no such warning.")

@@ -35,6 +35,8 @@ def assess(situation: Situation, forecast: Forecast) -> list[Verdict] | None:
     """What the rules find in a live run. None if it is history, or they fail: the run goes on."""
     from app.warnings import process
 
+    if situation.timeline.idle(situation.at):
+        return []
     if datetime.now(UTC) - situation.time <= _HISTORY:
         with _logging_failure(situation.plant.id):
             return process.assess(situation, forecast)
@@ -103,6 +105,15 @@ def _raise(tx: Connection, stored: StoredPlant, verdict: Verdict, now: datetime)
         record(tx, stored, row, "shelved", shelf.made_at, **more)
 
 
+def stop(tx: Connection, stored: StoredPlant) -> None:
+    """Ends the open warnings of what is advised no more, as no run would clear them."""
+    watches.lock(tx, stored)
+    watches.save(tx, stored, memory={})
+    now = datetime.now(UTC)
+    for row in warnings.standing(tx, [stored.key]):
+        record(tx, stored, warnings.change(tx, row.id, cleared_at=now), "lapsed", now)
+
+
 def _return_from_the_shelf(tx: Connection, stored: StoredPlant, now: datetime) -> None:
     for row in warnings.standing(tx, [stored.key]):
         if row.shelved_until and not is_shelved(row, now) and row.level != Level.GONE.name:
@@ -118,9 +129,9 @@ def due(db: Database, now: datetime | None = None) -> list[str]:
 def look_if_due(db: Database, plant_id: str, now: datetime | None = None) -> None:
     """The rules that go by the clock. Of workers that ask at once, one looks."""
     with db.transaction() as tx:
-        stored = open_plant(tx, WORKER, plant_id)
+        stored = open_plant(tx, WORKER, plant_id, whole=True)
         next_look, now = watches.lock(tx, stored).next_look, now or datetime.now(UTC)
-        if next_look > now:
+        if next_look > now or stored.removed:
             return
         watches.save(tx, stored, next_look=now + _EVERY)
         with _logging_failure(plant_id), tx.begin_nested():

@@ -40,7 +40,7 @@ def listing(
     only_unused: bool = False,
 ) -> Listing:
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         require_signal(stored.plant, signal)
         start, end = whole_days(stored.plant, first_day, last_day)
         until = parse_time(before, stored.plant.zone) if before else end
@@ -93,17 +93,25 @@ def imports(
 ) -> list[Import]:
     """Newest first."""
     with db.snapshot() as tx:
-        found = arrivals.imports(tx, open_plant(tx, actor, plant_id), before=before, limit=limit)
+        stored = open_plant(tx, actor, plant_id, whole=True)
+        found = arrivals.imports(tx, stored, before=before, limit=limit)
     return [_import(row) for row in found]
 
 
 def one_import(db: Database, actor: Actor, plant_id: str, number: int) -> Import:
     with db.snapshot() as tx:
-        return find_import(tx, open_plant(tx, actor, plant_id), number)
+        return find_import(tx, open_plant(tx, actor, plant_id, whole=True), number)
 
 
 def find_import(tx: Connection, stored: StoredPlant, number: int) -> Import:
     found = arrivals.imports(tx, stored, before=min(number, LAST_NUMBER) + 1, limit=1)
     if not found or found[0].id != number:
+        if stored.plant.train:
+            raise NotFound(
+                "This train has no import {number}. One that was sent to the whole plant is "
+                'under "{whole}".',
+                number=str(number),
+                whole=stored.whole_id,
+            )
         raise NotFound("This plant has no import {number}.", number=str(number))
     return _import(found[0])

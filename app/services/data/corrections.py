@@ -14,8 +14,11 @@ from app.historian.checks.ranges import impossible
 from app.plant.catalogue import Entry
 from app.plant.description import Plant
 from app.plant.readings import Quality, Series
+from app.plant.whole_sheet import Place, is_shared
 from app.services.access import Actor, Database, StoredPlant, open_plant
-from app.services.data.readings import begin, require_signal
+from app.services.data.delivery import Delivery, reach
+from app.services.data.intake import stored_at
+from app.services.data.readings import require_signal
 from app.store import browsing, readings, series
 from app.store.browsing import TICK, Reading, Version
 from app.store.readings import Rows
@@ -38,7 +41,7 @@ class History:
 
 def history(db: Database, actor: Actor, plant_id: str, signal: str, time: str) -> History:
     with db.snapshot() as tx:
-        return _history(tx, open_plant(tx, actor, plant_id), signal, time)
+        return _history(tx, open_plant(tx, actor, plant_id, whole=True), signal, time)
 
 
 def _history(tx: Connection, stored: StoredPlant, signal: str, time: str) -> History:
@@ -69,31 +72,45 @@ def review(
     """Gives how many readings were changed.
 
     A correction takes a `value`. The other actions can reach `through` a later or earlier time.
+    A reading that trains share is changed for them all.
     """
     with db.transaction() as tx:
-        stored = open_plant(tx, actor, plant_id, "operator")
+        stored = open_plant(tx, actor, plant_id, "operator", whole=True)
         if not 0 < len(reason := reason.strip()) <= LONGEST_REASON:
             raise Refusal(
                 "Say why, in at most {longest_reason} characters.",
                 longest_reason=str(LONGEST_REASON),
             )
-        intake = begin(tx, stored, actor, source=SOURCE, reason=reason)
-        past = _history(tx, intake.stored, signal, time)
+        require_signal(stored.plant, signal)
+        top = reach(tx, actor, stored) if is_shared(stored.plant, signal) else stored
+        delivery = Delivery(tx, top, actor, source=SOURCE, reason=reason)
+        past = _history(tx, delivery.intakes[stored.id].stored, signal, time)
         if versions_seen not in (None, len(past.versions)):
             who = past.versions[0].made_by
             raise Outdated(
                 "{who} has changed this reading since you opened it. Open it again.", who=who
             )
-        entry = intake.stored.plant.entry(signal)
+        entry = stored.plant.entry(signal)
         if action == "correct":
             changed = _corrected(entry, past.reading, value)
         else:
             ends = [past.reading.time, *_ends(stored.plant, through)]
             rows = _stretch(tx, past.key, min(ends), max(ends))
             changed = _marked_bad(rows) if action == "bad" else _confirmed(entry, rows)
-        intake.put(signal, changed, total=False, reviewed=True)
-        intake.finish(urgent=True)
+        if len(changed):
+            _put_in_each_copy(delivery, signal, stored_at(tx, past.key, changed), changed)
+        delivery.finish(urgent=True)
     return len(changed)
+
+
+def _put_in_each_copy(delivery: Delivery, signal: str, was: Rows, changed: Series) -> None:
+    """A train that was sent another value for the same time has a reading of its own."""
+    for place in delivery.sheet.places.get(signal, [Place(delivery.stored.id, signal)]):
+        intake = delivery.intakes[place.plant_id]
+        if held := series.summaries(delivery.tx, intake.stored).get(signal):
+            own = stored_at(delivery.tx, held.key, changed)
+            same = own.times[own.values == was.values[np.isin(was.times, own.times)]]
+            intake.put(signal, changed[np.isin(changed.times, same)], total=False, reviewed=True)
 
 
 def _ends(plant: Plant, through: str | None) -> list[datetime]:

@@ -50,7 +50,7 @@ class Coverage:
 
 def read(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> Coverage:
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         plant, held, now = stored.plant, readings.so_far(tx, stored), datetime.now(UTC)
         days = days or (90 if plant.grid.daily else 30)
         calendar, grid = Grid(plant.zone, DAY), plant.grid

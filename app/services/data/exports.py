@@ -4,14 +4,19 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from datetime import datetime
 
+from sqlalchemy import Connection
+
 from app.common.clock import parse_time
 from app.common.errors import Refusal
 from app.plant.description import Plant
 from app.plant.readings import Quality
-from app.services.access import Actor, Database, open_plant
+from app.plant.whole_sheet import sheet_of
+from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.services.data.delivery import held_on_sheet
 from app.services.data.readings import require_signal
-from app.store import browsing, series
+from app.store import browsing
 from app.store.browsing import TICK, Reading
+from app.store.series import Summary
 
 
 @dataclass(frozen=True)
@@ -33,14 +38,12 @@ def csv_text(
 ) -> Generator[str, None, None]:
     """The readings from `start` up to `end` as pieces of one CSV file."""
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         period = _period(stored.plant, start, end)
-        if signal:
-            require_signal(stored.plant, signal)
-        keys = [s.key for name, s in series.summaries(tx, stored).items() if signal in (None, name)]
+        held = _chosen(tx, stored, signal)
         grid, names = stored.plant.grid, [quality.name.lower() for quality in Quality]
         yield "time,signal,value,quality\n"
-        for rows in browsing.stream(tx, keys, *period):
+        for rows in browsing.stream(tx, held, *period):
             times = {time: grid.iso(time) for time in {row[0] for row in rows}}
             yield "".join(
                 f"{times[time]},{signal},{value:.15g},{names[quality]}\n"
@@ -61,23 +64,28 @@ def page(
 ) -> Page:
     """Readings in order of time and signal. Ones that arrive meanwhile shift no later page."""
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
-        if signal:
-            require_signal(stored.plant, signal)
+        stored = open_plant(tx, actor, plant_id, whole=True)
+        chosen = _chosen(tx, stored, signal)
         since, until = _period(stored.plant, start, end)
         resumed = _resumed(stored.plant, cursor) if cursor else None
         found: list[Reading] = []
-        for name, held in series.summaries(tx, stored).items():
-            if name == (signal or name):
-                if resumed:
-                    since = resumed[0] + TICK * (name < resumed[1])
-                found += browsing.page(tx, held, since, until, limit=limit + 1)
-                found = sorted(found)[: limit + 1]
-                if len(found) > limit:
-                    until = found[-1].time + TICK
+        for held in chosen:
+            if resumed:
+                since = resumed[0] + TICK * (held.signal < resumed[1])
+            found += browsing.page(tx, held, since, until, limit=limit + 1)
+            found = sorted(found)[: limit + 1]
+            if len(found) > limit:
+                until = found[-1].time + TICK
     following = found[limit] if len(found) > limit else None
     cursor = f"{following.time.isoformat()}_{following.signal}" if following else None
     return Page(stored.plant, found[:limit], cursor and cursor.replace("+00:00", "Z"))
+
+
+def _chosen(tx: Connection, stored: StoredPlant, signal: str | None) -> list[Summary]:
+    """A plant gives its trains' own readings too, under the names that it takes them by."""
+    if signal:
+        require_signal(sheet_of(stored.plant).plant, signal)
+    return [held for name, held in held_on_sheet(tx, stored).items() if name == (signal or name)]
 
 
 def _resumed(plant: Plant, cursor: str) -> tuple[datetime, str]:

@@ -28,7 +28,10 @@ class Tally:
 
 
 class Intake:
-    """Takes the plant's lock. Call `put` for each signal, and then `finish`."""
+    """Takes the plant's lock. Call `put` for each signal, and then `finish`.
+
+    A train's intake that is `part_of` its plant's has the same arrival.
+    """
 
     def __init__(
         self,
@@ -38,13 +41,14 @@ class Intake:
         *,
         source: str,
         reason: str | None = None,
+        part_of: "Intake | None" = None,
     ) -> None:
         self.tx, self.stored = tx, plants.lock(tx, stored)
         self.tally = Tally()
         self.advance: Callable[[int], None] = lambda count: None
         readings.prefer_indexes(tx)
         self._origin = {"source": source, "by": actor.name}
-        self._reason = reason
+        self._reason, self._part_of = reason, part_of
         self._arrival: int | None = None
         self._labeller = Labeller(tx, self.stored, batch=True)
         self._before = series.summaries(tx, self.stored)
@@ -54,6 +58,8 @@ class Intake:
     @property
     def arrival(self) -> int:
         """Made on first use, so that readings which are sent twice leave no trace."""
+        if self._part_of:
+            return self._part_of.arrival
         if self._arrival is None:
             self._arrival = arrivals.add(self.tx, self.stored, reason=self._reason, **self._origin)
         return self._arrival

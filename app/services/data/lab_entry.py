@@ -15,9 +15,11 @@ from app.historian.checks import likelihood, silence
 from app.plant.description import Plant
 from app.plant.doubts import Doubt
 from app.plant.readings import Quality, Series
-from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.plant.whole_sheet import is_of_a_sludge, is_shared, sheet_of
+from app.services.access import Actor, Database, StoredPlant, open_plant, require_use
+from app.services.data.delivery import Delivery, held_on_sheet, reach
 from app.services.data.labelling import labels
-from app.services.data.readings import begin, prepare
+from app.services.data.readings import prepare
 from app.services.setup import plants
 from app.store import readings, series
 from app.store.readings import COMPARABLE, USABLE, Rows
@@ -39,18 +41,31 @@ class Box:
     last_value: float | None = None
 
 
+def on_the_form(plant: Plant) -> list[str]:
+    """In the order of the plant file, which can so follow the plant's bench sheet.
+
+    A plant with trains has what they share, and then a box for each sludge.
+    """
+    return [
+        name
+        for name, places in sheet_of(plant).places.items()
+        if len(places) == 1 or not is_of_a_sludge(plant, name)
+    ]
+
+
 def boxes(db: Database, actor: Actor, plant_id: str) -> list[Box]:
-    """In the order of the plant file, which can so follow the plant's bench sheet."""
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id, "operator")
-        found = {signal: Box(signal, from_probe=False) for signal in stored.plant.stored}
-        soon = readings.horizon()
-        for signal, held in series.summaries(tx, stored).items():
-            if len(rows := readings.before(tx, held.key, soon, silence.LOOKS_AT, USABLE)):
-                from_probe = (silence.rhythm(rows.times) or _BY_HAND) < _BY_HAND
-                last = from_micros(rows.times[-1]), float(rows.values[-1])
-                found[signal] = Box(signal, from_probe, *last)
-    return list(found.values())
+        stored = open_plant(tx, actor, plant_id, "operator", whole=True)
+        held = held_on_sheet(tx, stored)
+        return [_box(tx, signal, held.get(signal)) for signal in on_the_form(stored.plant)]
+
+
+def _box(tx: Connection, signal: str, held: series.Summary | None) -> Box:
+    soon = readings.horizon()
+    if not held or not len(rows := readings.before(tx, held.key, soon, silence.LOOKS_AT, USABLE)):
+        return Box(signal, from_probe=False)
+    from_probe = (silence.rhythm(rows.times) or _BY_HAND) < _BY_HAND
+    return Box(signal, from_probe, from_micros(rows.times[-1]), float(rows.values[-1]))
 
 
 def save(
@@ -63,22 +78,33 @@ def save(
 ) -> dict[str, Text]:
     """Gives the queries by signal, and saves all the samples only if each of those is confirmed.
 
-    The person stands for a value that they confirm, so the checks leave it alone.
+    The person stands for a value that they confirm, so the checks leave it alone. A sample that
+    trains share reaches them all, whichever one's form it was typed in.
     """
     stored = plants.get(db, actor, plant_id)
-    actor.require("operator")
+    require_use(actor, stored, "operator")
     time = _sampling_time(stored.plant, taken)
     if not samples:
         raise Refusal("Nothing was saved, as every box is empty. Enter at least one value.")
     given = {s: Series.of([time], [value], quality) for s, (value, quality) in samples.items()}
-    prepare(db, stored.plant, given.items())
+    sheet = sheet_of(stored.plant)
+    prepare(db, sheet.plant, given.items())
     with db.transaction() as tx:
-        intake = begin(tx, stored, actor, source=SOURCE)
-        queries = _queries(tx, intake.stored, given)
+        shared = [signal for signal in given if is_shared(stored.plant, signal)]
+        delivery = Delivery(
+            tx, reach(tx, actor, stored) if shared else stored, actor, source=SOURCE
+        )
+        queries: dict[str, Text] = {}
+        for member, intake in delivery.intakes.items():
+            own = {p.name: s for s in given if (p := sheet.places[s][0]).plant_id == member}
+            asked = _queries(tx, intake.stored, {name: given[s] for name, s in own.items()})
+            queries |= {own[name]: query for name, query in asked.items()}
         if queries.keys() <= set(confirmed):
             for signal, sample in given.items():
-                intake.put(signal, sample, total=False, reviewed=signal in queries)
-            intake.finish(urgent=True)
+                for place in (delivery.sheet if signal in shared else sheet).places[signal]:
+                    intake = delivery.intakes[place.plant_id]
+                    intake.put(place.name, sample, total=False, reviewed=signal in queries)
+            delivery.finish(urgent=True)
     return queries
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from sqlalchemy import Connection
 
+from app.balance.trains import flow_shares
 from app.common.clock import DAY, Floats, Grid, from_micros, to_micros
 from app.historian import checks
 from app.historian.checks import balance
@@ -116,6 +117,8 @@ class Labeller:
             sound = [self.blamed.get(day) != held.signal for day in range(first, end)]
             sums = np.add.reduceat(np.nan_to_num(flows), places)
             np.divide(sums, counts, out=means, where=(counts > 0) & np.array(sound))
+            if held.signal == "influent_flow":
+                means *= flow_shares(self.stored.timeline, bounds[0], bounds[-1])[places]
         return means
 
     def balance(self, first: int, last: int) -> None:
@@ -189,7 +192,7 @@ def catch_up(db: Database, behind: list[str]) -> None:
     """Rebuilds the plants whose steps an earlier version made."""
     for plant_id in behind:
         with db.transaction() as tx:
-            for stored in plants.every(tx, [plant_id]):
+            for stored in plants.every(tx, [plant_id], removed=True):
                 locked = plants.lock(tx, stored)
                 if plant_id in heard.plants_without(tx):
                     rebuild(tx, locked)

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
-from sqlalchemy import Connection
 
 from app.common.clock import FIRST_YEAR, LAST_YEAR, parse_time, to_micros
-from app.common.errors import Conflict, Refusal
-from app.common.text import Style, Text, text
+from app.common.errors import Refusal
+from app.common.text import Style, Text, either, text
 from app.historian.files import read_file
 from app.historian.files.account import Account as FileAccount
 from app.historian.files.account import FileReadings, Note
@@ -20,12 +19,14 @@ from app.plant.catalogue import suggestion
 from app.plant.description import Plant
 from app.plant.doubts import REASONS
 from app.plant.readings import Quality, Readings, Series
-from app.services.access import Actor, Database, StoredPlant, open_plant
+from app.plant.whole_sheet import sheet_of
+from app.services.access import Actor, Database, StoredPlant, open_plant, require_use
 from app.services.data import replacing
-from app.services.data.intake import Intake, Tally
+from app.services.data.delivery import Delivery, held_on_sheet
+from app.services.data.intake import Tally
 from app.services.data.replacing import Replacement
 from app.services.setup import plants
-from app.store import arrivals, browsing, partitions, series, taking_back
+from app.store import arrivals, browsing, partitions, taking_back
 from app.store.readings import horizon, so_far
 
 __all__ = ["Account", "add", "add_listed", "import_files", "newest"]
@@ -103,13 +104,14 @@ def add(
     A signal with a running total gives totals in m3, or with `totals=False` the rates themselves.
     """
     stored = _open_for_writing(db, actor, plant_id)
-    prepare(db, stored.plant, readings.items())
+    sheet = sheet_of(stored.plant).plant
+    prepare(db, sheet, readings.items())
     with db.transaction() as tx:
-        intake = begin(tx, stored, actor, source=source)
-        for signal, given in readings.items():
-            intake.put(signal, given, total=totals and stored.plant.spec(signal).total)
-        intake.finish()
-    return Account(**asdict(intake.tally), future=_count_future(readings))
+        delivery = Delivery(tx, stored, actor, source=source)
+        for signal in sorted(readings, key=len):  # a train's own comes last, and holds
+            delivery.put(signal, readings[signal], total=totals and sheet.spec(signal).total)
+        delivery.finish()
+    return Account(**asdict(delivery.tally), future=_count_future(readings))
 
 
 def add_listed(
@@ -153,14 +155,15 @@ def import_files(
     """
     tell = progress or (lambda doing, share: None)
     stored = _open_for_writing(db, actor, plant_id)
+    sheet = sheet_of(stored.plant).plant
     read: list[FileReadings] = []
     for path, name in files:
 
         def reading(share: float, name: str = name) -> None:
             tell(f"Reading {name}", _READING_SHARE * (len(read) + share) / len(files))
 
-        read.append(read_file(path, stored.plant, name=name, progress=reading))
-    prepare(db, stored.plant, (pair for file in read for pair in file.readings.items()))
+        read.append(read_file(path, sheet, name=name, progress=reading))
+    prepare(db, sheet, (pair for file in read for pair in file.readings.items()))
     count, done = sum(len(s) for file in read for s in file.readings.values()), 0
 
     def storing(more: int) -> None:
@@ -170,39 +173,39 @@ def import_files(
 
     given = {
         signal: _merged(signal, parts)
-        for signal in stored.plant.stored
+        for signal in sheet.stored
         if (parts := [file for file in read if signal in file.readings])
     }
     with db.transaction() as tx:
-        intake = begin(tx, stored, actor, source=", ".join(name for _, name in files))
-        intake.advance = storing
-        overlap = replacing.overlap(tx, stored, given)
+        delivery = Delivery(tx, stored, actor, source=", ".join(name for _, name in files))
+        delivery.advance = storing
+        overlap = replacing.overlap(delivery, given)
         for signal, new in given.items():
-            intake.put(signal, new, total=stored.plant.spec(signal).total)
-        intake.finish(urgent=True)
+            delivery.put(signal, new, total=sheet.spec(signal).total)
+        delivery.finish(urgent=True)
         account = Account(
-            **asdict(intake.tally),
-            files=[_doubted(tx, stored, file) for file in read],
+            **asdict(delivery.tally),
+            files=[_doubted(delivery, file) for file in read],
             future=_count_future(given),
             replacements=overlap.replacements,
             digest=replacing.digest(given),
         )
         if keep(account):
-            _record(intake, account, overlap)
+            _record(delivery, account, overlap)
         else:
             tx.rollback()
     return account
 
 
-def _record(intake: Intake, account: Account, overlap: replacing.Overlap) -> None:
+def _record(delivery: Delivery, account: Account, overlap: replacing.Overlap) -> None:
     """A file that comes twice changes nothing, not even what taking its import back does."""
-    tx, account.number = intake.tx, intake.arrival
+    tx, account.number = delivery.tx, delivery.arrival
     if account.digest and not account.new and not account.replaced:
-        account.same_as = arrivals.last_with(tx, intake.stored, account.digest)
+        account.same_as = arrivals.last_with(tx, delivery.stored, account.digest)
     if not account.same_as:
         for key, times in overlap.repeats.items():
-            taking_back.note_repeats(tx, key, intake.arrival, times)
-    arrivals.keep_account(tx, intake.arrival, _STORED.dump_python(account, mode="json"))
+            taking_back.note_repeats(tx, key, delivery.arrival, times)
+    arrivals.keep_account(tx, delivery.arrival, _STORED.dump_python(account, mode="json"))
 
 
 def account_from(kept: dict[str, Any]) -> Account:
@@ -220,13 +223,18 @@ def newest(db: Database, actor: Actor, plant_id: str) -> dict[str, datetime]:
 
 def _open_for_writing(db: Database, actor: Actor, plant_id: str) -> StoredPlant:
     stored = plants.get(db, actor, plant_id)
-    actor.require("operator")
+    require_use(actor, stored, "operator")
     return stored
 
 
 def require_signal(plant: Plant, signal: str) -> None:
     if signal not in plant.stored:
-        hint = suggestion(signal, plant.stored)
+        parts = [name for name in plant.stored if name.startswith(f"{signal}.")]
+        hint = (
+            text("Name one: {names}.", names=either(*parts))
+            if parts
+            else suggestion(signal, plant.stored)
+        )
         raise Refusal(
             'The plant "{id}" has no signal "{signal}". {hint}',
             id=plant.id,
@@ -257,16 +265,6 @@ def prepare(db: Database, plant: Plant, readings: Iterable[tuple[str, Series]]) 
     partitions.prepare(db, times)
 
 
-def begin(
-    tx: Connection, stored: StoredPlant, actor: Actor, *, source: str, reason: str | None = None
-) -> Intake:
-    intake = Intake(tx, stored, actor, source=source, reason=reason)
-    then, now = stored.plant, intake.stored.plant
-    if (then.signals, then.timezone) != (now.signals, now.timezone):
-        raise Conflict("The plant's signals changed while the readings were read. Send them again.")
-    return intake
-
-
 def _count_future(readings: Readings) -> int:
     return sum(int((given.times > horizon()).sum()) for given in readings.values())
 
@@ -287,11 +285,12 @@ def _merged(signal: str, files: list[FileReadings]) -> Series:
     return merged
 
 
-def _doubted(tx: Connection, stored: StoredPlant, file: FileReadings) -> FileAccount:
+def _doubted(delivery: Delivery, file: FileReadings) -> FileAccount:
     """The file's account, with the rows that the checks doubt."""
-    notes = []
-    for signal, held in series.summaries(tx, stored).items():
-        if not len(given := file.readings.get(signal, Series.of([], []))):
+    tx, notes = delivery.tx, []
+    stored = held_on_sheet(tx, delivery.stored)
+    for signal, given in file.readings.items():
+        if not len(given) or not (held := stored.get(signal)):
             continue
         times, doubts = browsing.doubted(tx, held.key, given.times[0], given.times[-1])
         places = np.searchsorted(given.times, times)

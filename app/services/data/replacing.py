@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from sqlalchemy import Connection
 
 from app.common.clock import Ints, from_micros
 from app.common.text import Moment, Part, Text, lines, quantity, text
 from app.plant.readings import Quality, Series
-from app.services.access import StoredPlant
+from app.services.data.delivery import Delivery
 from app.services.data.intake import stored_at
 from app.store import series
 
@@ -31,24 +30,26 @@ class Overlap:
     repeats: dict[int, Ints]  # by series, the times that have the same value already
 
 
-def overlap(tx: Connection, stored: StoredPlant, given: Mapping[str, Series]) -> Overlap:
-    """Call it before the readings are stored."""
-    found, keys = Overlap([], {}), series.keys(tx, stored)
+def overlap(delivery: Delivery, given: Mapping[str, Series]) -> Overlap:
+    """Call it before the readings are stored. What trains share is told of once."""
+    tx, sheet, repeats, replacements = delivery.tx, delivery.sheet.plant, {}, {}
+    keys = {id: series.keys(tx, intake.stored) for id, intake in delivery.intakes.items()}
     for signal, new in given.items():
-        total = stored.plant.spec(signal).total
-        if not len(new) or (key := keys.get((signal, total))) is None:
-            continue
-        old = stored_at(tx, key, new)
-        again = new[np.isin(new.times, old.times, assume_unique=True)]
-        differs = old.differ_from(again)
-        if not differs.all():
-            found.repeats[key] = again.times[~differs]
-        if (replaced := differs & ~old.reviewed).any():
-            measure = "volume" if total else stored.plant.entry(signal).measure
-            pair = old[replaced].as_stated, again[replaced]
-            sentence = _in_brief(*pair, measure, daily=stored.plant.grid.daily)
-            found.replacements.append(Replacement(signal, sentence))
-    return found
+        total = sheet.spec(signal).total
+        for plant_id, name in delivery.sheet.places[signal]:
+            if not len(new) or (key := keys[plant_id].get((name, total))) is None:
+                continue
+            old = stored_at(tx, key, new)
+            again = new[np.isin(new.times, old.times, assume_unique=True)]
+            differs = old.differ_from(again)
+            if not differs.all():
+                repeats[key] = again.times[~differs]
+            if (replaced := differs & ~old.reviewed).any() and signal not in replacements:
+                measure = "volume" if total else sheet.entry(signal).measure
+                pair = old[replaced].as_stated, again[replaced]
+                sentence = _in_brief(*pair, measure, daily=sheet.grid.daily)
+                replacements[signal] = Replacement(signal, sentence)
+    return Overlap(list(replacements.values()), repeats)
 
 
 def _in_brief(old: Series, new: Series, measure: str, *, daily: bool) -> Text:

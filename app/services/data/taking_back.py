@@ -6,10 +6,11 @@ from sqlalchemy import Connection
 
 from app.common.errors import Conflict
 from app.common.text import Text, joined, text
+from app.plant.whole_sheet import inherits
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.data import browsing, labelling
 from app.services.data.intake import Intake
-from app.store import arrivals, plants, schedules, series, steps, taking_back
+from app.store import arrivals, plants, schedules, series, steps, taking_back, trains
 from app.store.taking_back import Undone
 
 SOURCE = "Import taken back"
@@ -51,23 +52,17 @@ class TakenBack:
 
 
 def take_back(db: Database, actor: Actor, plant_id: str, number: int) -> TakenBack:
+    """From the plant and all its trains. A reading that they share counts once."""
     with db.transaction() as tx:
-        stored = plants.lock(tx, open_plant(tx, actor, plant_id, "operator"))
+        stored = plants.lock(tx, open_plant(tx, actor, plant_id, "operator", whole=True))
         _require_standing(browsing.find_import(tx, stored, number))
         arrivals.take_back(tx, number, by=actor.name)
-        keys = series.keys(tx, stored)
-        undone = {name: u for name, key in keys.items() if (u := taking_back.undo(tx, key, number))}
-        totals = {signal: u for (signal, total), u in undone.items() if total}
-        for signal, change in totals.items():
-            if rates := keys.get((signal, False)):
-                taking_back.drop_rates(tx, rates, keys[signal, True], number, change.last)
-        for (signal, total), key in keys.items():
-            if (signal, total) in undone or signal in totals:
-                series.recount(tx, key)
-                steps.clear(tx, key)
-        if undone:
-            _follow_up(tx, stored, actor, totals)
-        counted = [u for (signal, total), u in undone.items() if total or signal not in totals]
+        counted = [
+            undone
+            for member in trains.family(tx, stored)
+            for name, undone in _undo(tx, plants.lock(tx, member), actor, number).items()
+            if member is stored or not inherits(member.plant, name)
+        ]
         return TakenBack(
             number,
             restored=sum(u.restored for u in counted),
@@ -75,6 +70,23 @@ def take_back(db: Database, actor: Actor, plant_id: str, number: int) -> TakenBa
             left=sum(u.left for u in counted),
             unsure=arrivals.with_unnoted_repeats(tx, stored, after=number),
         )
+
+
+def _undo(tx: Connection, stored: StoredPlant, actor: Actor, number: int) -> dict[str, Undone]:
+    """Of a running total, it gives what became of the totals, and not of their rates."""
+    keys = series.keys(tx, stored)
+    undone = {name: u for name, key in keys.items() if (u := taking_back.undo(tx, key, number))}
+    totals = {signal: u for (signal, total), u in undone.items() if total}
+    for signal, change in totals.items():
+        if rates := keys.get((signal, False)):
+            taking_back.drop_rates(tx, rates, keys[signal, True], number, change.last)
+    for (signal, total), key in keys.items():
+        if (signal, total) in undone or signal in totals:
+            series.recount(tx, key)
+            steps.clear(tx, key)
+    if undone:
+        _follow_up(tx, stored, actor, totals)
+    return {signal: u for (signal, _), u in undone.items()} | totals
 
 
 def _require_standing(found: browsing.Import) -> None:

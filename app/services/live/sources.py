@@ -7,6 +7,7 @@ from typing import Literal
 from app.common.text import Text
 from app.plant.description import Plant
 from app.plant.sources import Source
+from app.plant.whole_sheet import sheet_of
 from app.services.access import Actor, Database, open_plant
 from app.store import plants, sources
 from app.store.sources import Claims
@@ -29,10 +30,10 @@ class SourceState:
 
 def states(db: Database, actor: Actor, plant_id: str) -> list[SourceState]:
     with db.transaction() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         rows, held = sources.states(tx, stored.key), sources.held_locks(tx)
     found = []
-    for name, source in stored.plant.sources.items():
+    for name, source in sheet_of(stored.plant).plant.sources.items():
         row = rows.get(name)
         # The lock tells whether a worker is alive; one that was killed left "connected" behind.
         if sources.lock_number(stored.key, name) not in held:
@@ -68,13 +69,14 @@ class Assignment:
 
 
 def assignments(db: Database) -> set[Assignment]:
-    """Every source of every plant, as the newest descriptions have them."""
+    """Every source of every plant, as the newest descriptions have them. One feeds all trains."""
     with db.transaction() as tx:
         every = plants.every(tx)
+    sheets = {stored.key: sheet_of(stored.plant).plant for stored in every if stored.plant.sources}
     return {
-        Assignment(stored.key, name, _settings(stored.plant, name), stored.plant)
-        for stored in every
-        for name in stored.plant.sources
+        Assignment(key, name, _settings(plant, name), plant)
+        for key, plant in sheets.items()
+        for name in plant.sources
     }
 
 

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from sqlalchemy import Connection
+
 from app.common.clock import parse_time
 from app.common.errors import Conflict, Forbidden, Outdated, Refusal
+from app.common.text import Text
 from app.plant import plant_file
 from app.plant.description import Plant
-from app.plant.sources import check_reach
+from app.plant.sources import Source, check_reach
 from app.services.access import COMMAND_LINE, Actor, Database, StoredPlant, open_plant
+from app.services.setup import trains
 from app.store import plants, schedules
 from app.store.plants import Version
 
@@ -17,6 +21,7 @@ from app.store.plants import Version
 class Added:
     stored: StoredPlant
     changed: bool
+    notes: tuple[Text, ...] = ()  # on what became of its trains
 
 
 def add(
@@ -43,6 +48,7 @@ def add(
     with db.transaction() as tx:
         plants.register(tx, plant.id, simulated=simulated)
         before = plants.find(tx, plant.id)
+        trains.require_no_train(before)
         if before is None and since:
             raise Refusal("A plant's first description holds for all time, so it takes no date.")
         if before and (based_on == 0 or (simulated and not before.simulated)):
@@ -50,11 +56,28 @@ def add(
         if before and based_on not in (None, before.version):
             raise Outdated("Someone has changed the description since you opened it.")
         if actor is not COMMAND_LINE:
-            check_reach(plant.sources, before.plant.sources if before else {})
+            check_reach(_sources(plant), _sources(before.plant) if before else {})
         if before and not since and plants.versions(tx, before)[0].source == source:
             return Added(before, changed=False)
         stored = plants.add_version(tx, plant, source, by=actor.name, effective_from=since)
-        if before and _labelling(before.plant) != _labelling(plant):
+        outcome = trains.follow(tx, before, stored, source, by=actor.name, since=since)
+        _follow_up(tx, outcome)
+    return Added(stored, changed=True, notes=tuple(outcome.notes))
+
+
+def _sources(plant: Plant) -> dict[str, Source]:
+    of_trains = {
+        f"{name} ({train.id})": source
+        for train in plant.trains.values()
+        for name, source in train.sources.items()
+    }
+    return plant.sources | of_trains
+
+
+def _follow_up(tx: Connection, outcome: trains.Outcome) -> None:
+    for member in outcome.members:
+        before, stored = member.before, member.stored
+        if member.given or (before and _labelling(before.plant) != _labelling(stored.plant)):
             from app.services.data.labelling import rebuild
 
             rebuild(tx, stored)
@@ -63,7 +86,10 @@ def add(
 
             follow_outages(tx, before, stored)
         schedules.ask_for_run(tx, stored)
-    return Added(stored, changed=True)
+    for ended in outcome.ended:
+        from app.services.alerting.watching import stop
+
+        stop(tx, ended)
 
 
 def _labelling(plant: Plant) -> tuple[object, ...]:
@@ -81,10 +107,17 @@ def every(db: Database, actor: Actor) -> list[StoredPlant]:
 
 def get(db: Database, actor: Actor, plant_id: str) -> StoredPlant:
     with db.transaction() as tx:
-        return open_plant(tx, actor, plant_id)
+        return open_plant(tx, actor, plant_id, whole=True)
 
 
 def versions(db: Database, actor: Actor, plant_id: str) -> list[Version]:
-    """Newest first, each with the text of its plant file."""
+    """Newest first, each with the text of its plant file. A train's are its plant's."""
     with db.transaction() as tx:
-        return plants.versions(tx, open_plant(tx, actor, plant_id))
+        stored = open_plant(tx, actor, plant_id, whole=True)
+        if not actor.sees(stored.whole_id):
+            raise Forbidden(
+                'A train is described in the file of "{whole}", which {name} may not see.',
+                whole=stored.whole_id,
+                name=actor.name,
+            )
+        return plants.versions(tx, plants.whole_of(tx, stored))

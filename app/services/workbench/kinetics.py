@@ -16,7 +16,6 @@ from app.plant.lab_tests import LabTest, lab_test
 from app.services import situations
 from app.services.access import Actor, Database, open_plant
 from app.services.setup import plants
-from app.store import plants as stored_plants
 from app.store import readings
 from app.workbench.designs import Constants, SludgeDesign, checked
 from app.workbench.results import DesignCurves, KineticsFit
@@ -101,9 +100,11 @@ def adopt(db: Database, actor: Actor, plant_id: str, constants: Constants) -> pl
     """Writes `[kinetics]` into a new version of the plant file, and leaves the rest as it is."""
     import tomlkit
 
+    from app.services.setup.descriptions import table_of
+
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, "engineer")
-        newest = stored_plants.versions(tx, stored)[0]
+    newest = plants.versions(db, actor, plant_id)[0]
     if stored.plant.process != "activated-sludge":
         raise Refusal(
             'A plant with process = "{process}" uses no such constants.',
@@ -113,5 +114,6 @@ def adopt(db: Database, actor: Actor, plant_id: str, constants: Constants) -> pl
         raise Refusal("With Y·k no greater than b, sludge could never grow. Check the units.")
     document = tomlkit.parse(newest.source)
     values = constants.model_dump(exclude_defaults=True)
-    document["kinetics"] = {name: float(f"{value:.4g}") for name, value in values.items()}
+    own = table_of(document, stored.plant)
+    own["kinetics"] = {name: float(f"{value:.4g}") for name, value in values.items()}
     return plants.add(db, actor, document.as_string(), based_on=newest.version)

@@ -23,7 +23,7 @@ async def _typed(request: Request) -> dict[str, str]:
 
 def _box_names(plant: Plant) -> dict[str, str]:
     """A signal of the plant's own may be called anything, even what another field is."""
-    return {s: f"own-{quote(s)}" if entry.own else s for s, entry in plant.entries.items()}
+    return {s: f"own-{quote(s)}" if plant.entry(s).own else s for s in lab_entry.on_the_form(plant)}
 
 
 def _form(

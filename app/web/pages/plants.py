@@ -12,7 +12,8 @@ router = APIRouter()
 @router.get("/")
 def start(page: SignedIn) -> Response:
     seen = plants.every(page.db, page.actor)
-    return page.redirect(f"/plants/{seen[0].id}" if len(seen) == 1 else "/plants")
+    sites = [s for s in seen if not s.plant.train or not page.actor.sees(s.whole_id)]
+    return page.redirect(f"/plants/{sites[0].id}" if len(sites) == 1 else "/plants")
 
 
 @router.get("/plants")

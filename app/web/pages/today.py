@@ -9,13 +9,13 @@ from fastapi import APIRouter, Form, Response
 from app.common.errors import Conflict, Outdated, Refusal
 from app.common.text import Text, joined, quantity, text
 from app.plant.catalogue import SETPOINTS, Entry
-from app.services.advice import decisions, recommendations, runs, today
+from app.services.advice import decisions, recommendations, runs, today, trains
 from app.services.advice.decisions import Choice, Recorded
 from app.services.advice.recommendations import Recommendation
 from app.services.alerting import warnings
 from app.services.forecasts import prospects
 from app.services.permit import compliance
-from app.web import outlook, permit_rows
+from app.web import outlook, permit_rows, side_by_side
 from app.web.page import OnPlant, PlantPage
 
 router = APIRouter(prefix="/plants/{plant_id}")
@@ -105,13 +105,17 @@ def _typed(page: PlantPage, recommendation: Recommendation, setpoint: str, writt
 
 @router.get("")
 def show(page: OnPlant) -> Response:
-    return _today(page)
+    return side_by_side.render(page) if page.plant.trains else _today(page)
 
 
 @router.post("/run")
 def run(page: OnPlant) -> Response:
+    done = text("The forecast and the advice now use the newest readings.")
+    if page.plant.trains:
+        trains.run_each(page.db, page.actor, page.plant.id)
+        return page.redirect(page.url(), done)
     runs.make(page.db, page.actor, page.plant.id)
-    return _done(page, text("The forecast and the advice now use the newest readings."))
+    return _done(page, done)
 
 
 @router.post("/advice/{advice_id}/accept")

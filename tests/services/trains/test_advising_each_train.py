@@ -1,0 +1,71 @@
+import re
+
+import pytest
+
+from app.common.errors import Refusal
+from app.services.access import COMMAND_LINE
+from app.services.advice import schedule
+from app.services.data import exports
+from tests.support import two_trains
+from tests.support.two_trains import EAST, LEVELS, SHARED, WEST
+
+
+def now(advice):
+    names = ("srt", "fm", "return_ratio")
+    return pytest.approx([advice.setpoints[name].current for name in names], rel=0.015)
+
+
+def test_each_train_is_advised_on_its_own_sludge_and_its_share_of_the_flow(creek, advice):
+    east, west = advice("creek.east"), advice("creek.west")
+    assert now(east) == [11.55, 0.15, 0.6]
+    assert now(west) == [7.80, 0.1875, 0.6]
+    assert east.values["waste_flow"] > 60
+    assert west.values["waste_flow"] < 180
+
+
+def test_the_whole_plant_has_no_advice_of_its_own_and_names_its_trains(db, creek, advice):
+    with pytest.raises(Refusal, match=r"Name one: creek\.east or creek\.west"):
+        advice("creek")
+    assert sorted(schedule.due(db)) == ["creek.east", "creek.west"]
+
+
+def test_while_one_train_is_drained_the_other_takes_the_flow(db, tmp_path, advice):
+    source = two_trains.plant_file(west_tank="out_of_service = [{ from = 2024-07-01 }]")
+    two_trains.load(db, tmp_path, source)
+    drained = SHARED | EAST | dict.fromkeys(WEST, 0) | {"influent_flow": 6000}
+    two_trains.upload(
+        db, tmp_path, two_trains.sheet(drained, 20, two_trains.LAST_DAY.replace(2024, 7, 20))
+    )
+    assert advice("creek.east").setpoints["return_ratio"].current == pytest.approx(0.5, rel=0.015)
+    west = advice("creek.west")
+    assert west.values == {}
+    assert "out of service" in str(west.setpoints["waste_flow"].reason)
+    assert "suspect" not in "".join(exports.csv_text(db, COMMAND_LINE, "creek.west", signal="mlss"))
+
+
+def test_the_tanks_within_a_train_are_one_sludge(db, tmp_path, advice):
+    source = two_trains.plant_file().replace(
+        "[trains.west.tank]\nvolume = 4000",
+        "[trains.west.tanks]\na.volume = 1000\nb.volume = 3000",
+    )
+    source = source.replace('column = "MLSS W"', 'columns = { a = "MLSS A", b = "MLSS B" }')
+    two_trains.load(
+        db, tmp_path, source, two_trains.sheet(LEVELS | {"MLSS A": 2700, "MLSS B": 2300})
+    )
+    assert now(advice("creek.west")) == [7.80, 0.1875, 0.6]
+
+
+@pytest.mark.parametrize("columns", [("WAS E", "WAS W"), ("WAS E", "WAS E")])
+def test_each_train_wastes_with_its_own_pump(db, tmp_path, advice, columns):
+    """120 minutes at 720 m3/d are east's 60 m3, and at 2,160 m3/d west's 180 m3."""
+    source = two_trains.plant_file(east="wasting.pump_rate = 720", west="wasting.pump_rate = 2160")
+    source = source.replace(
+        "[signals]", '[signals]\nwaste_flow = { column = "WAS E", unit = "min/d" }'
+    )
+    if columns[0] == columns[1]:
+        source = re.sub(r'waste_flow = \{ column = "WAS ." \}', "", source)
+    two_trains.load(db, tmp_path, source, two_trains.sheet(LEVELS | dict.fromkeys(columns, 120)))
+    east, west = advice("creek.east"), advice("creek.west")
+    assert now(east) == [11.55, 0.15, 0.6]
+    assert now(west) == [7.80, 0.1875, 0.6]
+    assert (east.wasting.pump_rate, west.wasting.pump_rate) == (720, 2160)

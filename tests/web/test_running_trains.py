@@ -1,0 +1,56 @@
+import pytest
+
+from app.services.access import COMMAND_LINE
+from app.services.advice import runs
+from tests.support import lab_sheet_plant, two_trains
+from tests.support.pages import number, words
+from tests.support.routes import every_route
+
+OF_A_PLANT = [route for route in every_route() if "{plant_id}" in route.path]
+
+
+@pytest.fixture
+def creek(db, tmp_path):
+    two_trains.load(db, tmp_path)
+
+
+def test_the_trains_stand_side_by_side_after_one_run(creek, web):
+    operator = web("operator", plants=["creek"])
+    assert "No advice yet" in words(operator.get("/"), "state-east")
+    page = operator.post("/plants/creek/run")
+    assert "east 33% of the influent west 67% of the influent" in words(page, "trains")
+    for name, srt in (("east", 11.55), ("west", 7.80)):
+        now = words(page, f"srt-{name}").partition("Now")[2]
+        assert number(now) == pytest.approx(srt, rel=0.015)
+
+
+def test_whoever_is_limited_to_a_plant_sees_its_trains_and_no_others(creek, add_plant, client, web):
+    add_plant(lab_sheet_plant.plant_file("creek.annex"))
+    add_plant(two_trains.plant_file().replace('"creek"', '"other"'))
+    scada, viewer = client("viewer", ["creek"]), web("viewer", plants=["creek"])
+    listed = scada.get("/api/v1/plants").json()["plants"]
+    assert [(plant["id"], plant["train_of"]) for plant in listed] == [
+        ("creek.east", "creek"),
+        ("creek.west", "creek"),
+    ]
+    for plant_id, status in (("creek.west", 200), ("creek.annex", 404), ("other.west", 404)):
+        assert scada.get(f"/api/v1/plants/{plant_id}/readings").status_code == status
+        assert viewer.get(f"/plants/{plant_id}").status_code == status
+
+
+def test_whoever_is_limited_to_a_train_learns_nothing_of_the_others(db, creek, client, web):
+    runs.make(db, COMMAND_LINE, "creek.east")
+    readers = {True: web("engineer", plants=["creek.east"]), False: client(plants=["creek.east"])}
+    for route in OF_A_PLANT:
+        for plant_id in ("creek", "creek.west"):
+            assert route.ask(readers[route.is_page], plant_id).status_code == 404, route
+        if route.method == "GET":
+            answer = route.ask(readers[route.is_page], "creek.east")
+            assert answer.status_code < 500, route
+            assert not any(word in answer.text for word in ("creek.west", "MLSS W")), route
+
+
+def test_every_page_and_route_of_the_whole_plant_answers(creek, client, web):
+    readers = {True: web("engineer"), False: client()}
+    for route in OF_A_PLANT:
+        assert route.ask(readers[route.is_page], "creek").status_code < 500, route
