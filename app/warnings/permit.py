@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from app.balance.ledger import days_ahead
 from app.balance.operating_point import OperatingPoint
 from app.balance.permit_days import PermitDays, date_of
 from app.balance.permit_periods import Period, month_after, periods
@@ -15,7 +16,6 @@ from app.forecasting.permit_chance import Chances
 from app.forecasting.results import Forecast
 from app.plant.catalogue import Entry
 from app.plant.permit import Limit
-from app.warnings import ahead
 from app.warnings.verdicts import Verdict, Wording, level
 
 _CLEAR_OF = 0.85  # share of a limit on each day
@@ -67,9 +67,10 @@ class _Signal:
         return Moment(at=self.days.calendar.start(day))
 
     def _forecast_days(self, period: Period) -> dict[datetime, float]:
-        if period.limit.kind not in ("most", "least") or self.entry.own:
+        band = self.forecast.signals.get(self.signal)
+        if band is None or period.limit.kind not in ("most", "least") or self.entry.own:
             return {}
-        means = ahead.daily_means(self.point.situation, self.forecast, self.signal)
+        means = days_ahead(self.point.situation.history, self.signal, self.forecast.at, band.p50)
         return {
             at: mean for at, mean in means.items() if self.days.calendar.index(at) in period.days
         }

@@ -4,12 +4,12 @@ import numpy as np
 
 from app.balance import loading
 from app.balance.days import mean
+from app.balance.ledger import days_ahead
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import Withheld, described
 from app.common.text import Moment, Text, quantity, text
 from app.forecasting.results import Forecast
 from app.guidance import cautions, clarifier, safe_srt
-from app.warnings import ahead
 from app.warnings.verdicts import Verdict, Wording, level
 
 _LOW_BLANKET = 0.4  # share of the depth
@@ -31,7 +31,9 @@ def blanket(point: OperatingPoint, forecast: Forecast) -> Verdict:
         raise Withheld(point.days.lack("blanket"))
     last_hour = point.days.steps("blanket")[-1, -max(point.plant.grid.per_day // 24, 1) :]
     height, high = mean(last_hour) or lately, clarifier.HIGH_BLANKET * depth
-    days = [*ahead.daily_means(point.situation, forecast, "blanket").items()][: _DAYS_AHEAD + 1]
+    history, band = point.situation.history, forecast.signals.get("blanket")
+    ahead = days_ahead(history, "blanket", forecast.at, band.p50) if band else {}
+    days = [*ahead.items()][: _DAYS_AHEAD + 1]
     day, highest = max(days, key=lambda one: one[1], default=(point.situation.time, 0.0))
     rise = _steady_rise(point)
     going_to = lately + _DAYS_AHEAD * rise if rise else 0
