@@ -11,11 +11,11 @@ import httpx2
 import pytest
 
 from app.common.errors import Conflict
-from app.demo import continuous
+from app.demo import continuous, small
 from app.services.access import COMMAND_LINE
 from app.services.advice import decisions, runs
 from app.services.data import exports
-from app.services.setup import demo, plants
+from app.services.setup import demo, outages, plants
 
 ROOT = Path(__file__).parents[2]
 UV = shutil.which("uv", path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
@@ -72,6 +72,27 @@ def test_the_demo_plant_goes_on_and_obeys_its_operator(db):
     ).readings
     assert found[-1].time == start + timedelta(hours=3)
     assert [reading.value for reading in found] == pytest.approx([333] * 9, rel=0.03)
+
+
+def test_the_small_plant_keeps_a_weekday_sheet_and_follows_its_operator(db):
+    plants.add(db, COMMAND_LINE, small.PLANT_FILE, simulated=True)
+    thursday = datetime(2025, 5, 15, 8, tzinfo=UTC)
+    demo.catch_up(db, thursday)
+    made = runs.make(db, COMMAND_LINE, "demo-small").recommendation
+    assert made.advice.values.keys() >= {"srt", "mlss", "fm", "waste_flow", "do", "return_ratio"}
+    choice = decisions.Choice("override", "waste_flow", 80, "A trial", at=thursday)
+    decisions.record(db, COMMAND_LINE, made.id, choice)
+    outage = {"first": "2025-05-16", "last": "", "based_on": 1}
+    outages.take_out(db, COMMAND_LINE, "demo-small", "tanks.west", **outage)
+    demo.catch_up(db, thursday + timedelta(days=5))
+
+    def column(signal):
+        asked = {"start": "2025-05-15", "end": None, "cursor": None, "limit": 50}
+        found = exports.page(db, COMMAND_LINE, "demo-small", signal=signal, **asked).readings
+        return {f"{reading.time:%a}": reading.value for reading in found}
+
+    assert column("waste_flow") == pytest.approx({"Thu": 80, "Fri": 80, "Mon": 80}, rel=0.001)
+    assert [value > 0 for value in column("mlss.west").values()] == [True, False, False]
 
 
 def test_the_demo_does_not_write_over_a_real_plant_of_its_name(db, add_plant):

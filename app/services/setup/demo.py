@@ -7,9 +7,9 @@ from types import ModuleType
 
 import numpy as np
 
-from app.common.clock import to_micros
+from app.common.clock import MICROS_PER_DAY, to_micros
 from app.common.errors import Conflict
-from app.demo import batch, continuous
+from app.demo import batch, continuous, small
 from app.services.access import COMMAND_LINE, WORKER, Database, StoredPlant
 from app.services.accounts import people
 from app.services.advice import schedule
@@ -20,7 +20,7 @@ from app.store import readings as stored_readings
 
 USER = "demo"
 
-_SIMULATIONS = {"demo": continuous, "demo-sbr": batch}
+_SIMULATIONS = {"demo": continuous, "demo-small": small, "demo-sbr": batch}
 _MINUTE = 60_000_000
 _SOURCE = "simulation"
 
@@ -57,7 +57,7 @@ def new_password(db: Database) -> str:
 def catch_up(db: Database, now: datetime | None = None) -> None:
     """Stores a reading for each step that was missed, and one for this minute.
 
-    Each plant obeys the decisions that were made on its advice.
+    Each plant obeys the decisions that were made on its advice, and the small one its outages.
     """
     for stored in plants.every(db, COMMAND_LINE):
         if stored.simulated and stored.id in _SIMULATIONS:
@@ -65,18 +65,25 @@ def catch_up(db: Database, now: datetime | None = None) -> None:
 
 
 def _catch_up(db: Database, stored: StoredPlant, simulation: ModuleType, now: datetime) -> None:
-    minute, step = to_micros(now) // _MINUTE * _MINUTE, simulation.STEP_MICROS
     with db.snapshot() as tx:
         heard = stored_readings.latest(tx, stored).get("temperature")
         span = stored_readings.span(tx, stored)
         made = decisions.between(tx, stored, span[0], now) if span else []
+    decided = [one for decision in made for one in decision.decided()]
+    step = MICROS_PER_DAY if simulation is small else simulation.STEP_MICROS
+    minute = to_micros(now) // _MINUTE * _MINUTE
     end = minute // step + 1
-    history = simulation.HISTORY_DAYS * simulation.STEPS_A_DAY
+    history = simulation.HISTORY_DAYS * MICROS_PER_DAY // step
     first = to_micros(span[0]) // step if span else end - history
-    times = np.unique(np.append(np.arange(first, end) * step, minute))
+    times = np.arange(first, end) * step
+    # A sheet's row is written once its day is over.
+    times = times[:-1] if simulation is small else np.union1d(times, minute)
     times = times[times > to_micros(heard[0])] if heard else times
-    if len(times):
-        true = simulation.truth(first, end, [d for decision in made for d in decision.decided()])
-        found = simulation.read(true, first, times)
-        wanted = {signal: found[signal] for signal in found.keys() & stored.plant.signals}
-        readings.add(db, WORKER, stored.id, wanted, source=_SOURCE, totals=False)
+    if not len(times):
+        return
+    if simulation is small:
+        found = small.read(small.truth(first, end, stored.timeline, decided), first, times // step)
+    else:
+        found = simulation.read(simulation.truth(first, end, decided), first, times)
+    wanted = {name: found[name] for name in found.keys() & stored.plant.stored}
+    readings.add(db, WORKER, stored.id, wanted, source=_SOURCE, totals=False)
