@@ -60,7 +60,7 @@ def print_forecast(run: Run) -> None:
 
 def _wasting_today(plan: WastingPlan, style: Style) -> str:
     own, *others = (
-        quantity_text(plan.in_terms(measure, plan.today), measure, style.units).removesuffix("/d")
+        quantity_text(plan.today, measure, style.units).removesuffix("/d")
         for measure in plan.measures
     )
     day = f"{plan.week[0].weekday} {plan.week[0].date}"
@@ -74,7 +74,7 @@ def _wasting_week(plan: WastingPlan, style: Style) -> Table:
     for name in plan.measures:
         measure = MEASURES[name]
         unit = measure.unit(style.units)
-        values = (unit.from_standard(plan.in_terms(name, day.waste_flow)) for day in plan.week)
+        values = (unit.from_standard(day.waste_flow) for day in plan.week)
         table.add_row(unit.symbol, *(number_text(value, measure.digits) for value in values))
     return table
 
@@ -96,8 +96,9 @@ def print_advice(recommendation: Recommendation) -> None:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Why")
     last = ""
-    for name, entry in SETPOINTS.items():
+    for name in SETPOINTS:
         if setpoint := advice.setpoints.get(name):
+            entry = recommendation.entry(name)
             figures = (setpoint.current, setpoint.value, setpoint.heading_for)
             shown = (
                 blank if value is None else quantity_text(value, entry.measure, style.units)

@@ -1,7 +1,7 @@
 """The standard unit of each measure, and how it is shown in metric and in US units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 System = Literal["metric", "us"]
@@ -34,6 +34,7 @@ class Measure:
     metric: Unit
     us: Unit
     digits: int = 3
+    shown_as: "tuple[Measure, float] | None" = None  # another kind, and how much of it one is
 
     def unit(self, system: System) -> Unit:
         return self.us if system == "us" else self.metric
@@ -51,11 +52,23 @@ def as_written(unit: str) -> str:
     return _AS_WRITTEN + unit
 
 
+def shown_as(measure: str, other: str, factor: float) -> str:
+    """A measure that is shown and typed as another kind, such as a flow as a pump's minutes."""
+    return f"{measure} as {other} {float(factor)!r}"
+
+
 class _Measures(dict[str, Measure]):
     def __missing__(self, name: str) -> Measure:
-        if not name.startswith(_AS_WRITTEN):
-            raise KeyError(name)
-        return _same(name.removeprefix(_AS_WRITTEN))
+        if name.startswith(_AS_WRITTEN):
+            return _same(name.removeprefix(_AS_WRITTEN))
+        match name.split():
+            case [measure, "as", shown, times]:
+                other, factor = self[shown], float(times)
+                metric, us = (
+                    replace(unit, factor=unit.factor * factor) for unit in (other.metric, other.us)
+                )
+                return Measure(self[measure].standard, metric, us, other.digits, (other, factor))
+        raise KeyError(name)
 
 
 _KNOWN = {

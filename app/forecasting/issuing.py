@@ -94,10 +94,12 @@ class Issuer:
         """The correction has learnt that operators steer a signal back to its usual level.
 
         With their control held they do not, so its daily level passes to the process model's.
+        Where the wasting goes by the weekday, it is the weekly level that does.
         """
         per_day, leads = self.outlook.past.per_day, np.arange(1, path.shape[1] + 1)
         rest = self.outlook.residuals[signal].expected(np.array([[origin]]), leads[None])
-        apart = trailing_mean((path + rest)[0] - quantiles[signal][1], per_day)[1:]
+        days = 7 if signal != "do" and self.outlook.past.basis.plant.wasting.pauses else 1
+        apart = trailing_mean((path + rest)[0] - quantiles[signal][1], days * per_day)[1:]
         return np.asarray(apart * -np.expm1(-leads / per_day / _HABIT_DAYS))
 
     def bands(

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from typing import Self
 
 from app.balance.withholding import Withheld
 from app.balance.working import Line
 from app.common.text import Frozen, Label, Quantity, Text
-from app.plant.wasting import DAY_NAMES, MINUTES_A_DAY, Terms
+from app.plant.catalogue import SETPOINTS, Entry
+from app.plant.description import Plant
+from app.plant.wasting import DAY_NAMES, MINUTES_A_DAY, Terms, flow_in
 
 
 class Setpoint(Frozen):
@@ -75,19 +78,16 @@ class WastingPlan(Frozen):
         return waste_flow / self.pump_rate * MINUTES_A_DAY if self.pump_rate else None
 
     @property
-    def measures(self) -> tuple[Terms, ...]:
-        """The terms that the wasting is given in, with the operator's own first."""
+    def measures(self) -> tuple[str, ...]:
+        """Those that show a waste flow in each of its terms, with the operator's own first."""
         time: Terms = "hours" if self.logged_in == "hours" else "minutes"
-        others: list[Terms] = [time] if self.pump_rate else []
-        return tuple(dict.fromkeys((self.logged_in, *others, "small_flow", "mass_rate")))
-
-    def in_terms(self, measure: Terms, waste_flow: float) -> float:
-        if measure in ("minutes", "hours"):
-            return (self.minutes(waste_flow) or 0.0) / (60 if measure == "hours" else 1)
-        return self.solids(waste_flow) if measure == "mass_rate" else waste_flow
+        every: list[Terms] = [self.logged_in, *[time] * bool(self.pump_rate)]
+        every += ["small_flow", "mass_rate"]
+        found = (flow_in(t, pump_rate=self.pump_rate, waste_ss=self.waste_ss) for t in every)
+        return tuple(dict.fromkeys(found))
 
     def as_logged(self, waste_flow: float) -> Quantity:
-        return Quantity(value=self.in_terms(self.logged_in, waste_flow), measure=self.logged_in)
+        return Quantity(value=waste_flow, measure=self.measures[0])
 
     def starting_with(self, waste_flow: float) -> Self:
         first = WastingDay(date=self.week[0].date, waste_flow=waste_flow)
@@ -101,6 +101,12 @@ class Advice(Frozen):
     effects: dict[str, Effect] = {}
     indices: dict[str, float] = {}
     wasting: WastingPlan | None = None
+
+    def entry(self, name: str, plant: Plant) -> Entry:
+        """A setpoint's, with the wasting in the terms that it was advised in."""
+        if name == "waste_flow" and self.wasting:
+            return replace(SETPOINTS[name], measure=self.wasting.measures[0])
+        return plant.setpoint(name)
 
     @property
     def values(self) -> dict[str, float]:

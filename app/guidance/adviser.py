@@ -73,8 +73,7 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
     wasted = wasting.advised(point, found, ratio.value, aim.coming_day)
     found = sludge_line.allowed_for(point, found)
     if decided := overrides.get("waste_flow"):
-        waste = steps.overridden(decided).model_copy(update={"aim": None})
-        wasted = wasting.Wasted(waste, wasted.plan and wasted.plan.starting_with(decided.value))
+        wasted = wasting.overridden(point, wasted, decided.value)
         found = overriding.led_by_wasting(point, decided.value, ratio.value) or found
     air = aeration.name_of(point.plant)
     setpoints = {

@@ -10,7 +10,6 @@ from app.common.text import Text, joined, quantity, text
 from app.guidance import cautions, in_force, sludge_setpoints, steps, wasting, wasting_limits
 from app.guidance.advice import Advice, Consequences, Setpoint
 from app.guidance.outlets import outlets, srt_under
-from app.plant.catalogue import SETPOINTS
 from app.plant.situation import Decided
 from app.plant.wasting import DAY_NAMES
 
@@ -41,7 +40,7 @@ def led_by_wasting(
     srt = srt_under(grown, out, point.mlss.value, waste_flow * point.plant.wasting.share)
     reason = text(
         "This is the SRT that the overridden waste flow of {flow} comes to if it is held.",
-        flow=quantity(waste_flow, "small_flow"),
+        flow=quantity(waste_flow, point.plant.setpoint("waste_flow", out.waste_ss).measure),
     )
     return sludge_setpoints.led_by(
         point, "srt", Setpoint(value=srt, reason=reason, overridden=True)
@@ -94,7 +93,7 @@ def _same_sludge(
 def _outside_limits(point: OperatingPoint, values: dict[str, float]) -> Iterator[Text]:
     idle = not point.plant.wasting.on(point.situation.today)
     for name, value in values.items():
-        limits, entry = point.plant.limits.of(name), SETPOINTS[name]
+        limits, entry = point.plant.limits.of(name), point.plant.setpoint(name)
         if name == "waste_flow" and idle and not value:
             continue
         if limits and not limits[0] <= value <= limits[1]:
@@ -124,6 +123,6 @@ def _of_wasting(point: OperatingPoint, advice: Advice, value: float) -> Iterator
         yield text(
             "This changes wasting by {step} from {before}. The plant's limit is {change} a day.",
             step=quantity(abs(value / before - 1), "share"),
-            before=quantity(before, "small_flow"),
+            before=quantity(before, advice.entry("waste_flow", plant).measure),
             change=quantity(change, "share"),
         )

@@ -76,7 +76,7 @@ def span(plant: Plant, name: str) -> tuple[float, float]:
 
 
 def limit_text(plant: Plant, name: str) -> Text:
-    entry = SETPOINTS[name]
+    entry = plant.setpoint(name)
     low, high = (quantity(end, entry.measure) for end in span(plant, name))
     return text(
         "The plant's limits for {label} are {low} to {high}.", label=entry.label, low=low, high=high

@@ -89,7 +89,17 @@ def advised(
     )
     told = {"expected": expected, "working": (*setpoint.working, *_pump_time(plan))}
     setpoint = setpoint.model_copy(update=told | {"overridden": sludge.srt.overridden})
-    return Wasted(setpoint, plan, tuple(_too_slow(needed.value, setpoint.value)))
+    return Wasted(setpoint, plan, tuple(_too_slow(needed.value, plan)))
+
+
+def overridden(point: OperatingPoint, wasted: Wasted, flow: float) -> Wasted:
+    plan = wasted.plan.starting_with(flow) if wasted.plan else None
+    entry = point.plant.setpoint("waste_flow", plan.waste_ss if plan else None)
+    reason = text(
+        "The wasting was overridden with {value}. That holds for today only.",
+        value=quantity(flow, entry.measure),
+    )
+    return Wasted(Setpoint(value=flow, reason=reason, overridden=True), plan)
 
 
 def _removal(point: OperatingPoint, sludge: SludgeSetpoints, srt: float) -> Removal:
@@ -172,12 +182,12 @@ def _allowed_for(out: Outlets, removal: Removal) -> Iterator[Text]:
         )
 
 
-def _too_slow(needed: float | None, flow: float | None) -> Iterator[Text]:
+def _too_slow(needed: float | None, plan: WastingPlan) -> Iterator[Text]:
     """Where the limit on a day's change keeps the wasting far above what the SRT needs."""
-    if flow and needed and flow > _FAR_ABOVE * needed:
+    if needed and plan.today > _FAR_ABOVE * needed:
         yield text(
             "The SRT needs only {needed} of wasting, and the limits keep it at {flow} today. If "
             "the sludge is being lost, override it with less.",
-            needed=quantity(needed, "small_flow"),
-            flow=quantity(flow, "small_flow"),
+            needed=plan.as_logged(needed),
+            flow=plan.as_logged(plan.today),
         )

@@ -12,9 +12,9 @@ from app.balance.ledger import LocalDays
 from app.balance.operating_point import OperatingPoint
 from app.balance.wasting_days import HABIT_DAYS, whole_days
 from app.balance.withholding import known
-from app.common.text import Moment, Part, Text, joined, quantity, text
+from app.common.text import Moment, Text, joined, quantity, text
 from app.plant.situation import Timeline
-from app.plant.wasting import DAY_NAMES, WEEKDAYS, Wasting
+from app.plant.wasting import WEEKDAYS, Wasting, in_words
 
 _FEWEST_WEEKS = 3
 _MOSTLY = 0.75
@@ -43,18 +43,9 @@ def cautions(point: OperatingPoint) -> Iterator[Text]:
         yield text(
             "Sludge is usually wasted on {days} too, which the plant file does not list under "
             "[wasting]. It counts in the SRT, but none is advised then.",
-            days=_named(done & ~declared),
+            days=in_words(done & ~declared),
         )
     yield from _unlogged(point)
-
-
-def _named(days: NDArray[np.bool_]) -> Part:
-    first, *others = (DAY_NAMES[day] for day in np.flatnonzero(days))
-    named: Part = first
-    for place, day in enumerate(others, start=1):
-        last = text("{first} and {rest}", first=named, rest=day)
-        named = last if place == len(others) else text("{first}, {rest}", first=named, rest=day)
-    return named
 
 
 def _undeclared(point: OperatingPoint, days: NDArray[np.bool_], *, empty: bool) -> Text:
@@ -65,14 +56,14 @@ def _undeclared(point: OperatingPoint, days: NDArray[np.bool_], *, empty: bool) 
             "The log has no wasting on {days}, week after week, but the advice is for a plant "
             "that wastes every day. To have it for your days, set {setting} under [wasting] in "
             "the plant file.",
-            days=_named(~days),
+            days=in_words(~days),
             setting=setting,
         )
     read = text(
         "The log of wasting is empty on {days}, week after week. It was read as if sludge is "
         "wasted then as on other days, and not written down. If none is wasted then, set "
         "{setting} under [wasting] in the plant file.",
-        days=_named(~days),
+        days=in_words(~days),
         setting=setting,
     )
     timeline = Timeline(point.plant.model_copy(update={"wasting": wasting}))

@@ -30,17 +30,17 @@ def ceilings(plant: Plant, waste_ss: float | None) -> Iterator[tuple[float, Text
 
 def stepped(plant: Plant, wanted: Setpoint, before: float | None, waste_ss: float) -> Setpoint:
     """Within a day's change, before that within the plant's limits, and first its equipment's."""
-    setpoint = steps.within_limits(plant, "waste_flow", _gradual(plant, wanted, before))
+    setpoint = steps.within_limits(plant, "waste_flow", _gradual(plant, wanted, before, waste_ss))
     for most, why in ceilings(plant, waste_ss):
         setpoint = steps.moved(setpoint, 0, most, why)
     return setpoint
 
 
-def _gradual(plant: Plant, setpoint: Setpoint, before: float | None) -> Setpoint:
+def _gradual(plant: Plant, setpoint: Setpoint, before: float | None, waste_ss: float) -> Setpoint:
     if before is None or before <= _AS_GOOD_AS_ZERO * (setpoint.value or 0):
         return setpoint
-    change = plant.limits.waste_change
-    parts = {"change": quantity(change, "share"), "before": quantity(before, "small_flow")}
+    change, measure = plant.limits.waste_change, plant.setpoint("waste_flow", waste_ss).measure
+    parts = {"change": quantity(change, "share"), "before": quantity(before, measure)}
     why = text("Wasting changes by at most {change} a day, counted from {before}.", **parts)
     if plant.wasting.pauses:
         why = text(

@@ -11,6 +11,7 @@ from pydantic.json_schema import SkipJsonSchema
 from app.common.clock import DAY, Grid
 from app.common.conversion import conversion
 from app.common.text import Style, text
+from app.common.unit_spellings import unit_named
 from app.common.units import System
 from app.plant import basins
 from app.plant.basins import Clarifier, Clarifiers, Table, Tank, Tanks
@@ -31,7 +32,9 @@ from app.plant.fields import (
 from app.plant.permit import Permit
 from app.plant.sources import Source
 from app.plant.trains import Train
-from app.plant.wasting import MINUTES_A_DAY, Terms, Wasting, is_pump_time
+from app.plant.wasting import MINUTES_A_DAY, Terms, Wasting, flow_in, is_pump_time
+
+_LONGEST_DAY = 25 * 60  # minutes, when the clocks go back
 
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
@@ -203,6 +206,14 @@ class Plant(Section):
             return basins.together(whole, basins.tank_sizes(info.data.get("tanks", {})))
         return basins.together(whole, basins.clarifier_sizes(info.data.get("clarifiers", {})))
 
+    @field_validator("limits", mode="before")
+    @classmethod
+    def _wasting_as_a_flow(cls, limits: Any, info: ValidationInfo) -> Any:
+        span = limits.get("waste_flow") if isinstance(limits, dict) else None
+        if not isinstance(span, list) or "wasting" not in info.data:
+            return limits
+        return limits | {"waste_flow": [info.data["wasting"].as_flow(end) for end in span]}
+
     @field_validator("signals", mode="before")
     @classmethod
     def _known_signals(cls, signals: Any) -> Any:
@@ -285,7 +296,17 @@ class Plant(Section):
             entry = own_entry(spec.label, spec.unit or "")
         else:
             entry = SIGNALS.get(signal) or own_entry(signal, "")
+        if self.in_pump_time(name):
+            high = entry.high if self.spec(name).total else self.scale(name) * _LONGEST_DAY
+            entry = replace(entry, measure=self.setpoint(signal).measure, high=high)
         return replace(entry, basin=basin) if basin else entry
+
+    def setpoint(self, name: str, waste_ss: float | None = None) -> Entry:
+        """With the wasting in the terms of the log. A log of solids needs to know `waste_ss`."""
+        if name != "waste_flow":
+            return SETPOINTS[name]
+        terms, rate = self.wasting_logged_in, self.wasting.pump_rate
+        return replace(SETPOINTS[name], measure=flow_in(terms, pump_rate=rate, waste_ss=waste_ss))
 
     @property
     def stored(self) -> dict[str, SignalSpec]:
@@ -338,7 +359,8 @@ class Plant(Section):
     @property
     def wasting_logged_in(self) -> Terms:
         if self.in_pump_time("waste_flow"):
-            return "hours" if "h" in (self.spec("waste_flow").unit or "").lower() else "minutes"
+            unit = unit_named(self.spec("waste_flow").unit or "")
+            return "hours" if unit in ("h", "h/d") else "minutes"
         by_solids = self.measures("waste_solids") and not self.measures("waste_flow")
         return "mass_rate" if by_solids else "small_flow"
 

@@ -22,6 +22,7 @@ from app.plant.own_signals import check_own_signals
 from app.plant.pasted import with_plain_spaces, with_plain_syntax
 from app.plant.permit_signals import check_permit
 from app.plant.sources import check_sources
+from app.plant.wasting_checks import check_wasting
 from app.plant.whole_sheet import is_of_a_sludge
 
 MAX_BYTES = 1_000_000
@@ -85,6 +86,7 @@ def _single(table: dict[str, Any], *, is_train: bool = False) -> Plant:
             "{name}: {problem}", name="signals", problem=text("needs at least one entry.")
         )
     check_own_signals(plant)
+    check_wasting(plant)
     _check_signals(plant)
     check_columns(plant)
     if not is_train:
@@ -159,12 +161,6 @@ def _check_signals(plant: Plant) -> None:
         if spec.total and not signal.endswith("_flow"):
             raise Refusal(
                 "signals.{signal}.total: only a flow can be a running total.", signal=signal
-            )
-        if plant.in_pump_time(signal) and not plant.wasting.pump_rate:
-            raise Refusal(
-                "signals.{signal}.unit: a time of pumping needs pump_rate under [wasting], such as "
-                'pump_rate = "100 gpm".',
-                signal=signal,
             )
         standard = plant.standard_unit(signal)
         try:

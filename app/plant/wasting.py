@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from app.common.clock import Grid
-from app.common.text import Label, text
+from app.common.conversion import parse_quantity
+from app.common.errors import Refusal
+from app.common.text import Label, Part, text
+from app.common.unit_spellings import MASSES, unit_named
+from app.common.units import shown_as
 from app.plant.fields import Section, in_unit
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -28,12 +32,28 @@ _SPELT = {
     for day, name in zip(WEEKDAYS, DAY_NAMES, strict=True)
     for spelling in (day, name.lower())
 }
-_PUMP_TIME = re.compile(r"(?i)\s*(min|mins|minutes?|h|hrs?|hours?)\s*((/|per )\s*(d|day))?\s*")
+_MINUTES_IN = {"min": 1, "min/d": 1, "h": 60, "h/d": 60}
+_AFTER_A_NUMBER = re.compile(r"[\s\d.,]+([^\s\d.,]\D*)")
 
 
 def is_pump_time(unit: str | None) -> bool:
     """Whether a unit is one of time, such as `min/d`, or the `h` of an hour meter."""
-    return bool(unit and _PUMP_TIME.fullmatch(unit))
+    return unit_named(unit or "") in _MINUTES_IN
+
+
+def _unit_of(amount: Any) -> str:
+    found = _AFTER_A_NUMBER.fullmatch(amount) if isinstance(amount, str) else None
+    return (found and unit_named(found[1])) or ""
+
+
+def flow_in(terms: Terms, *, pump_rate: float | None, waste_ss: float | None = None) -> str:
+    """The measure that shows a waste flow in some terms, or as a flow where that cannot be done."""
+    if terms == "mass_rate" and waste_ss:
+        return shown_as("small_flow", terms, waste_ss / 1000)
+    if terms in ("minutes", "hours") and pump_rate:
+        a_day = MINUTES_A_DAY if terms == "minutes" else 24
+        return shown_as("small_flow", terms, a_day / pump_rate)
+    return "small_flow"
 
 
 def weekdays(grid: Grid, first: int, end: int) -> NDArray[np.int64]:
@@ -41,11 +61,21 @@ def weekdays(grid: Grid, first: int, end: int) -> NDArray[np.int64]:
     return (np.floor(grid.wall_days(first, end)).astype(np.int64) + 3) % 7
 
 
+def in_words(days: NDArray[np.bool_]) -> Part:
+    """Some days of the week, given by a flag for each from Monday on."""
+    first, *others = (DAY_NAMES[day] for day in np.flatnonzero(days))
+    named: Part = first
+    for place, day in enumerate(others, start=1):
+        last = text("{first} and {rest}", first=named, rest=day)
+        named = last if place == len(others) else text("{first}, {rest}", first=named, rest=day)
+    return named
+
+
 class Wasting(Section):
     """With no `days`, any day is a wasting day."""
 
     days: Annotated[tuple[Weekday, ...], Field(min_length=1)] | None = None
-    pump_rate: Annotated[float, in_unit("m3/d"), Field(gt=0)] | None = None
+    pump_rate: Annotated[float, in_unit("m3/d"), Field(gt=0.001)] | None = None
     most_solids: Annotated[float, in_unit("kg/d"), Field(gt=0)] | None = None
 
     @field_validator("days", mode="before")
@@ -71,8 +101,23 @@ class Wasting(Section):
     @classmethod
     def _in_a_day(cls, most: Any) -> Any:
         """A mass alone, such as "1500 lb", is a day's."""
-        bare = isinstance(most, str) and re.search(r"(?i)[\d ](kg|lbs?|t)\s*$", most)
-        return f"{most.strip()}/d" if bare else most
+        return f"{most.strip()}/d" if _unit_of(most) in MASSES else most
+
+    def as_flow(self, amount: Any) -> Any:
+        """A time of pumping, such as "300 min", in m3/d. Anything else is left as it is."""
+        if (unit := _unit_of(amount)) not in _MINUTES_IN:
+            return amount
+        if not self.pump_rate:
+            raise ValueError(text("a time of pumping needs pump_rate under [wasting]."))
+        try:
+            return parse_quantity(amount, unit) * _MINUTES_IN[unit] / MINUTES_A_DAY * self.pump_rate
+        except Refusal as refusal:
+            raise ValueError(refusal.message) from None
+
+    @property
+    def named(self) -> Part:
+        """The wasting days, in words."""
+        return in_words(np.isin(WEEKDAYS, self.days or WEEKDAYS))
 
     @property
     def count(self) -> int:

@@ -15,13 +15,15 @@ class Advised:
     at: datetime
     values: dict[str, float | None]  # None where it was withheld
     decisions: list[Decision]
+    waste_ss: float | None  # what the advice took the waste to hold
 
 
 _SELECT = """
     SELECT
         r.id, r.at,
         (SELECT jsonb_object_agg(key, value -> 'value') FROM jsonb_each(r.advice -> 'setpoints')),
-        EXISTS (SELECT FROM decisions d WHERE d.recommendation_id = r.id)
+        EXISTS (SELECT FROM decisions d WHERE d.recommendation_id = r.id),
+        (r.advice -> 'wasting' ->> 'waste_ss')::float
     FROM recommendations r WHERE r.plant_key = :plant AND {} ORDER BY r.id
 """
 _ISSUED = sa.text(_SELECT.format("r.at >= :start AND r.at < :end"))
@@ -33,8 +35,8 @@ _DECIDED = sa.text(
 
 def _read(tx: sa.Connection, query: sa.TextClause, **given: object) -> list[Advised]:
     return [
-        Advised(at, values or {}, decisions.on(tx, key) if decided else [])
-        for key, at, values, decided in tx.execute(query, given).all()
+        Advised(at, values or {}, decisions.on(tx, key) if decided else [], waste_ss)
+        for key, at, values, decided, waste_ss in tx.execute(query, given).all()
     ]
 
 

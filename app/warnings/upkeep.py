@@ -138,6 +138,9 @@ def undecided(
         return Verdict("undecided", "", Level.UNKNOWN)
     name = max(gaps, key=lambda name: gaps[name])
     (gap, value, held), entry = gaps[name], SETPOINTS[name]
+    measure = (
+        advice.wasting.measures[0] if advice.wasting and name == "waste_flow" else entry.measure
+    )
     wording = Wording(
         title=text("Advice is waiting for a decision"),
         what=text(
@@ -145,8 +148,8 @@ def undecided(
             "stands at {held}.",
             since=_time(since),
             label=entry.label,
-            value=quantity(value, entry.measure),
-            held=quantity(held, entry.measure),
+            value=quantity(value, measure),
+            held=quantity(held, measure),
         ),
         action=text("Accept the advice on Today, or override it with your reason."),
     )

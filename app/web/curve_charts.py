@@ -71,9 +71,10 @@ def state_point(point: "StatePoint", style: Style) -> Spec:
 
 
 def steady_curve(curve: "SteadyCurve", plant: Plant, style: Style) -> Spec:
+    wasted = plant.setpoint("waste_flow")
     traces = [
         charts.line(
-            _shown(style, "small_flow", curve.waste_flow),
+            _shown(style, wasted.measure, curve.waste_flow),
             curve.mlss,
             "",
             charts.INK,
@@ -88,14 +89,14 @@ def steady_curve(curve: "SteadyCurve", plant: Plant, style: Style) -> Spec:
     ]
     for point, name, *look in marked:
         if point:
-            waste = _shown(style, "small_flow", point[0])
+            waste = _shown(style, wasted.measure, point[0])
             traces.append(_mark(waste, point[1], style.show(name), *look))
     # With little wasting the curve runs off to an MLSS that no clarifier would hold.
     heights = [point[1] for point, *_ in marked if point] + [*(plant.limits.mlss or ())]
     top = 1.4 * max(heights) if heights else None
     return charts.figure(
         traces,
-        xaxis=_axis(style, SETPOINTS["waste_flow"].label, "small_flow", rangemode="tozero"),
+        xaxis=_axis(style, wasted.label, wasted.measure, rangemode="tozero"),
         yaxis=_axis(style, SETPOINTS["mlss"].label, "concentration", range=[0, top]),
         **outlook.limit_lines(plant, style, "mlss", falling=True),
     )

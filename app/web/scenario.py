@@ -52,8 +52,14 @@ class Slider:
     rest: float
 
 
-def _slider(name: str, now: float | None, travel: tuple[float, float], style: Style) -> Slider:
-    entry = CONTROLS[name]
+def _entry(plant: Plant, name: str) -> Entry:
+    return plant.setpoint(name) if name in HELD else CONTROLS[name]
+
+
+def _slider(
+    plant: Plant, name: str, now: float | None, travel: tuple[float, float], style: Style
+) -> Slider:
+    entry = _entry(plant, name)
     shown = MEASURES[entry.measure].unit(style.units).from_standard
     rest = sum(travel) / 2 if now is None else now
     low, high = shown(min(travel[0], rest)), shown(max(travel[1], rest))
@@ -76,7 +82,9 @@ def sliders(plant: Plant, style: Style, current: Mapping[str, float]) -> list[Sl
     if not plant.tank.volume or len(plant.tanks) > 1:
         del travel["out_of_service"]
     return [
-        _slider(name, now.get(name), travel[name], style) for name in CONTROLS if name in travel
+        _slider(plant, name, now.get(name), travel[name], style)
+        for name in CONTROLS
+        if name in travel
     ]
 
 
@@ -99,7 +107,7 @@ def _scenario(page: OnPlant, days: int = DEFAULT_SPAN) -> Scenario:
         )
     typed = typed_in(page)
     without = typed.pop("without", None)
-    values = {name: page.typed_as(written, CONTROLS[name]) for name, written in typed.items()}
+    values = {name: page.typed_as(typed[name], _entry(page.plant, name)) for name in typed}
     volume, out = page.plant.tank.volume, values.get("out_of_service")
     if out and not volume:
         raise Refusal("Taking a tank out of service needs tank.volume in the plant file.")

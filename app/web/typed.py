@@ -3,14 +3,27 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 
 from app.common.conversion import parse_quantity
 from app.common.errors import Refusal
 from app.common.text import Style, joined, quantity, text
-from app.common.units import MEASURES
+from app.common.units import MEASURES, Measure
 from app.plant.catalogue import Entry
 
 _BARE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+
+
+def _with_a_unit(written: str, kind: Measure) -> float:
+    """Of something that goes by the day, an amount such as `1500 lb` is a day's."""
+    if kind.shown_as:
+        other, factor = kind.shown_as
+        with suppress(Refusal):
+            return _with_a_unit(written.removesuffix("/d"), other) / factor
+    if kind.standard.endswith("/d"):
+        with suppress(Refusal):
+            return parse_quantity(f"{written}/d", kind.standard)
+    return parse_quantity(written, kind.standard)
 
 
 def standard_value(typed: str, measure: str, style: Style, label: str) -> float:
@@ -24,7 +37,7 @@ def standard_value(typed: str, measure: str, style: Style, label: str) -> float:
         if _BARE.fullmatch(written):
             value = float(shown.to_standard(parse_quantity(written, "1")))
         else:
-            value = parse_quantity(written, kind.standard)
+            value = _with_a_unit(written, kind)
     except Refusal:
         value = math.nan
     if not math.isfinite(value):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from app.common.units import quantity_text
 from app.forecasting.results import Scenario
 from app.guidance import adviser, curves
 from tests.support.situations import NO_SIMULATOR, said
@@ -57,8 +58,13 @@ def test_on_five_days_it_takes_245_and_the_week_holds_the_srt(log):
 
 
 def test_the_advice_is_in_the_terms_of_the_log():
-    assert advise(TUESDAY).wasting.measures == ("minutes", "small_flow", "mass_rate")
-    assert advise(TUESDAY, log=POUNDS).wasting.measures == ("mass_rate", "minutes", "small_flow")
+    def shown(log):
+        measures = advise(TUESDAY, log=log).wasting.measures
+        return [quantity_text(245 * MINUTE, measure, "us") for measure in measures]
+
+    assert shown(MINUTES) == ["245 min", "24,500 gal/d", "1,636 lb/d"]
+    assert shown(POUNDS) == ["1,636 lb/d", "245 min", "24,500 gal/d"]
+    assert shown(MINUTES.replace("min/d", "h/d"))[0] == "4.08 h"
 
 
 def test_logged_pounds_give_the_srt_however_the_samples_of_return_solids_scatter():

@@ -14,6 +14,9 @@ from app.guidance import adviser
 from app.plant import plant_file
 from app.plant.situation import Decided, Situation, Timeline
 from app.plant.steps import Steps
+from app.services.access import COMMAND_LINE
+from app.services.data import readings
+from app.services.setup import plants
 from tests.support.situations import NO_SIMULATOR
 
 GALLON, POUND = 0.003785411784, 0.45359237  # m3 and kg
@@ -53,14 +56,23 @@ srt = 10
 """ + "".join(f"{signal} = {{}}\n" for signal in LEVELS)
 
 
-def sheet(until, value=245, days=60):
-    """CSV up to the day before `until`, with the weekends' cells of wasting empty."""
+def sheet(until, value=245, days=60, idle=(5, 6)):
+    """CSV up to the day before `until`, with the wasting's cell empty on the `idle` weekdays."""
     rows = [",".join(["date", "WAS", *LEVELS])]
     for back in range(days, 0, -1):
         day, wobble = until - timedelta(back), 1 + 0.002 * (-1) ** back
         levels = (f"{level * wobble:.6g}" for level in LEVELS.values())
-        rows.append(",".join([day.isoformat(), str(value) if day.weekday() < 5 else "", *levels]))
+        rows.append(
+            ",".join([day.isoformat(), "" if day.weekday() in idle else str(value), *levels])
+        )
     return "\n".join(rows) + "\n"
+
+
+def store(db, folder, source, content, **options):
+    """Adds the plant, or a version of it, and imports a sheet."""
+    plants.add(db, COMMAND_LINE, source, **options)
+    (path := folder / "sheet.csv").write_text(content)
+    return readings.import_files(db, COMMAND_LINE, "town", [(path, path.name)])
 
 
 def situation(today, *, minutes=None, decisions=(), signals=None, days=60, **keys):

@@ -39,6 +39,7 @@ class Member:
     concerns: list[Concern]  # heaviest first
     advised: dict[str, float]  # in the catalogue's order; empty once the advice is out of date
     decided: dict[str, float]
+    advice: Advice | None
 
     @property
     def undecided(self) -> list[str]:
@@ -103,6 +104,7 @@ def _member(stored: StoredPlant, glance: Glance, notices: list[Notice], now: dat
         sorted(concerns, key=lambda concern: -concern.weight),
         {name: values[name] for name in SETPOINTS if name in values},
         (glance.decided or {}) if advice else {},
+        advice,
     )
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.balance.days import mean
+from app.balance.wasting_log import LOGS
 from app.common.clock import DAY, Floats
 from app.forecasting.results import HELD
 from app.guidance.advice import Advice
+from app.plant.situation import first_step
 from app.plant.steps import Steps
 from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
@@ -45,10 +47,25 @@ class Log:
 
 
 def _carried_out(day: Steps, decision: Decision) -> dict[str, float]:
-    found = {name: mean(day.get(name)) for name in HELD}
+    found = {name: mean(day.get(name)) for name in HELD if name != "waste_flow"}
     returned, influent = mean(day.get("return_flow")), mean(day.get("influent_flow"))
     found["return_ratio"] = returned / influent if returned is not None and influent else None
     return {n: value for n, value in found.items() if value is not None and n in decision.values}
+
+
+def _wasted(
+    tx: Connection, stored: StoredPlant, decision: Decision, advice: Advice, start: int
+) -> dict[str, float]:
+    """Wasting by weekdays goes by the calendar day. Logged solids are set beside those advised."""
+    grid, plan = stored.plant.grid, advice.wasting
+    if stored.plant.wasting.pauses:
+        start = first_step(grid, stored.plant.date_of(grid.start(start)))
+    day = situations.history(tx, stored, start, start + grid.per_day, LOGS)
+    if plan and plan.logged_in == "mass_rate":
+        flow = mean(day.get("waste_solids") / plan.solids(1))
+    else:
+        flow = mean(day.get("waste_flow"))
+    return {"waste_flow": flow} if flow is not None and "waste_flow" in decision.values else {}
 
 
 def _reached(tx: Connection, stored: StoredPlant, decision: Decision) -> dict[str, float]:
@@ -86,10 +103,12 @@ def _entry(tx: Connection, stored: StoredPlant, decision: Decision) -> Entry:
     first = max(start, issued)
     after = situations.history(tx, stored, start, first + _WAIT_FOR_A_SAMPLE * grid.per_day)
     bands = runs.bands_of(tx, run.id) if run and runs.grid_of(run) == grid else {}
+    advice = Advice.model_validate(row.advice)
     return Entry(
         decision,
-        Advice.model_validate(row.advice),
+        advice,
         _carried_out(after.between(start, start + grid.per_day), decision)
+        | _wasted(tx, stored, decision, advice, start)
         | _reached(tx, stored, decision),
         {
             signal: _outcome(after.between(first, after.end), signal, band.p50[first - issued :])

@@ -8,7 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from app.common.errors import NotFound
-from app.guidance.advice import Advice
+from app.guidance.advice import Advice, WastingPlan
+from app.plant.catalogue import Entry
 from app.services.access import WORKER, Actor, Database, StoredPlant, open_plant
 from app.store import decisions, runs
 from app.store.decisions import Decision
@@ -28,6 +29,16 @@ class Recommendation:
     valid_until: datetime
     advice: Advice
     decisions: tuple[Decision, ...] = ()
+
+    def entry(self, setpoint: str) -> Entry:
+        return self.advice.entry(setpoint, self.stored.plant)
+
+    @property
+    def wasting(self) -> WastingPlan | None:
+        """The week's plan, with today's flow as it was decided."""
+        plan = self.advice.wasting
+        flows = [d.values["waste_flow"] for d in self.decisions if "waste_flow" in d.values]
+        return plan.starting_with(flows[-1]) if plan and flows else plan
 
     @property
     def out_of_date(self) -> bool:

@@ -7,8 +7,10 @@ from app.common.clock import Grid
 from app.common.tables import Cell, Column, Table, UnitOf, figure, numbers
 from app.common.text import Text, text
 from app.plant.catalogue import SETPOINTS, SIGNALS
+from app.plant.description import Plant
 from app.services.access import Actor, Database
 from app.services.advice import log
+from app.services.setup import plants
 from app.store.advised import Advised
 from app.store.decisions import Decision
 
@@ -53,14 +55,16 @@ def counted(advice: Sequence[Advised], calendar: Grid) -> Table:
     return Table("advice", text("Advice"), columns, rows, note)
 
 
-def listed(advice: Sequence[Advised], title: Text, wanted: Callable[[Decision], bool]) -> Table:
+def listed(
+    plant: Plant, advice: Sequence[Advised], title: Text, wanted: Callable[[Decision], bool]
+) -> Table:
     """A row for each decision, oldest first."""
     rows: list[list[Cell]] = []
     for advised in advice:
         for decision in filter(wanted, advised.decisions):
             what: list[Cell] = [text("Accepted"), text("All of the advice"), None, None, None]
             if name := decision.setpoint:
-                entry = SETPOINTS[name]
+                entry = plant.setpoint(name, advised.waste_ss)
                 values = advised.values.get(name), decision.values[name]
                 what = [action(decision, name), text(entry.label), UnitOf(entry.measure)]
                 what += [figure(value, entry.measure) for value in values]
@@ -82,10 +86,11 @@ def whole_log(db: Database, actor: Actor, plant_id: str) -> list[Table]:
     """Every decision, newest first: what it set, and what was expected and happened."""
     decided: list[list[Cell]] = []
     followed: list[list[Cell]] = []
+    plant = plants.get(db, actor, plant_id).plant
     for entry in _entries(db, actor, plant_id):
         made, advised = entry.decision, entry.advice.values
         for name, value in made.values.items():
-            measure = SETPOINTS[name].measure
+            measure = entry.advice.entry(name, plant).measure
             values = advised.get(name), value, entry.carried_out.get(name)
             row: list[Cell] = [made.id, made.made_at, made.at, made.advice_at, made.made_by]
             row += [action(made, name), text(SETPOINTS[name].label), UnitOf(measure)]

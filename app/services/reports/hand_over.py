@@ -20,7 +20,7 @@ from app.services.advice import recommendations
 from app.services.advice.recommendations import Decision, Recommendation
 from app.services.alerting import warnings
 from app.services.data.rolling_up import Hearing
-from app.services.reports import decided, notes
+from app.services.reports import decided, notes, wasting_week
 from app.store import advised, browsing, readings, runs, series, steps
 from app.store import notes as stored_notes
 
@@ -52,9 +52,10 @@ def _state(advice: Recommendation | None, name: str) -> Cell:
 def _setpoints(advice: Recommendation | None, in_force: dict[str, Decision]) -> Table:
     given = advice.advice.setpoints if advice else {}
     rows: list[list[Cell]] = []
-    for name, entry in SETPOINTS.items():
+    for name in SETPOINTS:
         last, setpoint = in_force.get(name), given.get(name)
         if last or setpoint:
+            entry = advice.entry(name) if advice else SETPOINTS[name]
             row: list[Cell] = [text(entry.label), UnitOf(entry.measure)]
             row += [figure(last.values[name] if last else None, entry.measure)]
             row += [last.made_by, last.at] if last else [None, None]
@@ -172,7 +173,9 @@ def read(db: Database, actor: Actor, plant_id: str, hours: int | None = None) ->
             notes.table(written),
             _warnings(warnings.standing_at(tx, [stored.key])[stored.key]),
             _setpoints(advice, recommendations.standing_at(tx, stored, now)),
+            wasting_week.table(advice),
             decided.listed(
+                stored.plant,
                 advised.decided_since(tx, stored, since),
                 text("Decisions in the shift"),
                 lambda decision: decision.made_at >= since,

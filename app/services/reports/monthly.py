@@ -78,6 +78,10 @@ def _by_day(ledger: Ledger, records: list[effluent.Record], ages: sludge_age.Age
     if ledger.plant.has("air_flow"):
         air = ledger.whole("air_flow")[ledger.month]
         add(Column(text("Air flow"), "air", True), [figure(value, "air") for value in air])
+    if ledger.plant.in_pump_time("waste_flow"):
+        time, flows = ledger.plant.setpoint("waste_flow").measure, ledger.daily_waste_flow
+        pumped: list[Cell] = [figure(value, time) for value in flows[ledger.month]]
+        add(Column(text("Waste pump"), time, True), pumped)
     if ledger.plant.has("waste_flow"):
         wasted = Column(text("Sludge wasted"), "mass_rate", True)
         add(wasted, [figure(value, "mass_rate") for value in use.wasted(ledger)])
@@ -121,7 +125,9 @@ def read(db: Database, actor: Actor, plant_id: str, month: str | None = None) ->
         *([sludge_age.table(ledger)] if ages else []),
         use.table(ledger, before),
         decided.counted(advice, Grid(zone, DAY)),
-        decided.listed(advice, text("Overrides and reasons"), lambda made: bool(made.reason)),
+        decided.listed(
+            stored.plant, advice, text("Overrides and reasons"), lambda made: bool(made.reason)
+        ),
         _by_day(ledger, records, ages),
         permit.samples(days, shown, np.arange(since, days.today)),
     ]

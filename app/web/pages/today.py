@@ -1,6 +1,5 @@
 """Today: the advice, the decisions on it, and the forecast."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -62,10 +61,8 @@ def _confirmation(recorded: Recorded) -> Text:
     decision = recorded.decision
     if decision.setpoint is None:
         return text("You accepted all of the advice.")
-    entry = SETPOINTS[decision.setpoint]
+    entry = recorded.recommendation.entry(decision.setpoint)
     value = quantity(decision.values[decision.setpoint], entry.measure)
-    if decision.setpoint == "waste_flow" and (plan := recorded.recommendation.advice.wasting):
-        value = plan.as_logged(value.value)
     if decision.action == "accept":
         return text("You accepted {setpoint} at {value}.", setpoint=entry.label, value=value)
     done = text("You overrode {setpoint} with {value}.", setpoint=entry.label, value=value)
@@ -88,19 +85,13 @@ def _entry(setpoint: str) -> Entry:
 def _typed(page: PlantPage, recommendation: Recommendation, setpoint: str, written: str) -> float:
     """The wasting is typed in the terms of the plant's log, or with a unit of any other."""
     entry, plan = _entry(setpoint), recommendation.advice.wasting
-    if setpoint != "waste_flow" or plan is None:
-        return page.typed_as(written, entry)
-
-    def reads(measure: str) -> bool:
-        with suppress(Refusal):
+    for measure in plan.measures if plan and setpoint == "waste_flow" else ():
+        try:
             page.typed(written, measure, entry.label)
-            return True
-        return False
-
-    measure = next(filter(reads, plan.measures), plan.logged_in)
-    factor = plan.in_terms(measure, 1)
-    in_terms = replace(entry, measure=measure, high=entry.high * factor)
-    return page.typed_as(written, in_terms) / factor
+        except Refusal:
+            continue
+        return page.typed_as(written, replace(entry, measure=measure))
+    return page.typed_as(written, recommendation.entry(setpoint))
 
 
 @router.get("")
