@@ -64,9 +64,11 @@ def test_coverage_is_at_each_signal_s_own_rhythm_and_shows_one_that_stopped(db, 
     }
     readings.add(db, COMMAND_LINE, "mill", given, source="test")
     found = {s.name: s for s in coverage.read(db, COMMAND_LINE, "mill", 10).signals if s.held}
+    # The first three come before a rhythm shows, and fill one step each. The last stands two hours.
+    mlss_steps = 3 + 116 * 4 + 8
     assert {name: (s.covered, s.stale) for name, s in found.items()} == {
         "do": (1, False),
-        "mlss": (0.5, True),
+        "mlss": (mlss_steps / 960, True),
         "effluent_ss": (1, False),
     }
 
