@@ -110,10 +110,11 @@ def test_constants_that_a_test_does_not_determine_are_not_adopted(db, flocwise, 
 
 
 def test_adopted_constants_change_the_advice(flocwise, add_plant, mill, sheet):
-    add_plant(plant_file().replace("[targets]\nsrt = 10", "[permit]\neffluent_bod = 10"))
+    run_for = '[sludge]\ngoal = "carbon"\n[permit]\neffluent_bod = 10'
+    add_plant(plant_file().replace("[targets]\nsrt = 10", run_for))
 
     def advised():
-        return json.loads(flocwise("advise", "mill", "--json").stdout)["setpoints"]["srt"]["value"]
+        return json.loads(flocwise("advise", "mill", "--json").stdout)["aim"]["srt"]
 
     before = advised()
     slow = lab.culture(km=100, srts=(1, 1.5, 2.5, 4, 8, 15))
