@@ -41,6 +41,7 @@ DATED = (
     "tanks",
     "clarifiers",
     "sludge",
+    "wasting",
     "limits",
     "targets",
     "permit",

@@ -120,6 +120,7 @@ class FileReadings:
     readings: Readings
     rows: dict[str, NDArray[np.int32]]
     account: Account
+    as_stored: bool = False  # it is an export of Flocwise's own, and nothing was converted
 
 
 @dataclass(frozen=True)

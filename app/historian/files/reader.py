@@ -63,7 +63,8 @@ def read(path: Path, plant: Plant, name: str, progress: Callable[[float], None])
     )
     progress(1.0)
     readings = {signal: series for signal, (series, _) in made.items()}
-    return FileReadings(readings, {signal: rows for signal, (_, rows) in made.items()}, account)
+    own = any(c.table.is_own_export(plant) for columns in chosen.values() for c in columns)
+    return FileReadings(readings, {name: rows for name, (_, rows) in made.items()}, account, own)
 
 
 def described(file: Gathered) -> list[Text]:

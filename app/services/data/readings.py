@@ -21,7 +21,7 @@ from app.plant.doubts import REASONS
 from app.plant.readings import Quality, Readings, Series
 from app.plant.whole_sheet import sheet_of
 from app.services.access import Actor, Database, StoredPlant, open_plant, require_use
-from app.services.data import replacing
+from app.services.data import pump_rates, replacing
 from app.services.data.delivery import Delivery, held_on_sheet
 from app.services.data.intake import Tally
 from app.services.data.replacing import Replacement
@@ -171,14 +171,15 @@ def import_files(
         done += more
         tell("Checking and storing", _READING_SHARE + (1 - _READING_SHARE) * done / count)
 
-    given = {
-        signal: _merged(signal, parts)
-        for signal in sheet.stored
-        if (parts := [file for file in read if signal in file.readings])
-    }
     with db.transaction() as tx:
         delivery = Delivery(tx, stored, actor, source=", ".join(name for _, name in files))
         delivery.advance = storing
+        read = [pump_rates.by_date(delivery, file) for file in read]
+        given = {
+            signal: _merged(signal, parts)
+            for signal in sheet.stored
+            if (parts := [file for file in read if signal in file.readings])
+        }
         overlap = replacing.overlap(delivery, given)
         for signal, new in given.items():
             delivery.put(signal, new, total=sheet.spec(signal).total)

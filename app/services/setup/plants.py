@@ -1,5 +1,6 @@
 """Adding and reading plants' descriptions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -7,7 +8,7 @@ from sqlalchemy import Connection
 
 from app.common.clock import parse_time
 from app.common.errors import Conflict, Forbidden, Outdated, Refusal
-from app.common.text import Text
+from app.common.text import Text, text
 from app.plant import plant_file
 from app.plant.description import Plant
 from app.plant.sources import Source, check_reach
@@ -21,7 +22,7 @@ from app.store.plants import Version
 class Added:
     stored: StoredPlant
     changed: bool
-    notes: tuple[Text, ...] = ()  # on what became of its trains
+    notes: tuple[Text, ...] = ()  # on what became of its trains and its readings
 
 
 def add(
@@ -62,7 +63,8 @@ def add(
         stored = plants.add_version(tx, plant, source, by=actor.name, effective_from=since)
         outcome = trains.follow(tx, before, stored, source, by=actor.name, since=since)
         _follow_up(tx, outcome)
-    return Added(stored, changed=True, notes=tuple(outcome.notes))
+        notes = (*outcome.notes, *_follow_pumps(tx, actor, outcome))
+    return Added(stored, changed=True, notes=notes)
 
 
 def _sources(plant: Plant) -> dict[str, Source]:
@@ -90,6 +92,19 @@ def _follow_up(tx: Connection, outcome: trains.Outcome) -> None:
         from app.services.alerting.watching import stop
 
         stop(tx, ended)
+
+
+def _follow_pumps(tx: Connection, actor: Actor, outcome: trains.Outcome) -> Iterator[Text]:
+    for before, stored in ((member.before, member.stored) for member in outcome.members):
+        if before and all(one.plant.in_pump_time("waste_flow") for one in (before, stored)):
+            from app.services.data import pump_rates
+
+            if count := pump_rates.follow(tx, actor, before, stored):
+                yield text(
+                    "{plant}: readings of the pump's time that now have the new rate: {count}.",
+                    plant=stored.id,
+                    count=count,
+                )
 
 
 def _labelling(plant: Plant) -> tuple[object, ...]:

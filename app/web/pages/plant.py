@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from app.common.errors import Refusal
-from app.common.text import text
+from app.common.text import joined, text
 from app.common.units import MEASURES, number_text
 from app.services.setup import descriptions, outages, plants
 from app.web.page import OnPlant, PlantPage
@@ -98,4 +98,4 @@ def _saved(page: PlantPage, added: plants.Added) -> Response:
         )
     else:
         message = text("Saved as version {version}. The next run uses it.", version=version)
-    return page.redirect(page.url("/plant"), message)
+    return page.redirect(page.url("/plant"), joined(message, *added.notes))

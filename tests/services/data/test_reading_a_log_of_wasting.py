@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from app.plant.readings import Quality
 from app.services.access import COMMAND_LINE
 from app.services.advice import runs
+from app.services.data import exports, lab_entry
+from app.services.setup import plants
 from tests.support.weekday_plant import (
     FRIDAY,
     LEVELS,
@@ -17,6 +20,7 @@ from tests.support.weekday_plant import (
     SATURDAY,
     TUESDAY,
     described,
+    sheet,
     store,
 )
 
@@ -67,3 +71,44 @@ def test_beside_probes(db, tmp_path, log, cell, step):
         assert advice.setpoints["srt"].current == approx(10, rel=0.02), at
         assert advice.values["waste_flow"] == approx(245 * MINUTE, rel=0.02), at
     assert advice_at(db, f"{SATURDAY - timedelta(7)}T01:00").values["waste_flow"] == 0
+
+
+def flows(db):
+    """By date, in minutes of a pump of 100 gpm."""
+    rows = (line.split(",") for line in "".join(exports.csv_text(db, COMMAND_LINE, "town")).split())
+    return {row[0][:10]: float(row[2]) / MINUTE for row in rows if row[1] == "waste_flow"}
+
+
+def test_a_corrected_pump_rate_keeps_the_minutes_that_were_logged(db, tmp_path):
+    store(db, tmp_path, described(), sheet(TUESDAY, days=14))
+    typed = {"waste_flow": (600 * MINUTE, Quality.GOOD)}
+    lab_entry.save(db, COMMAND_LINE, "town", str(TUESDAY), typed, confirmed=typed)
+    slower = described().replace("100 gpm", "80 gpm")
+    added = plants.add(db, COMMAND_LINE, slower)
+    assert "have the new rate: 11" in str(added.notes[0])
+    assert list(flows(db).values()) == approx([196] * 10 + [480], rel=1e-5)
+    assert store(db, tmp_path, slower, sheet(TUESDAY, days=14)).replaced == 0
+
+
+def test_a_new_pump_counts_from_its_date(db, tmp_path, add_plant):
+    store(db, tmp_path, described(), sheet(TUESDAY, days=14))
+    add_plant(larger := described().replace("100 gpm", "200 gpm"), effective_from="2024-05-23")
+    assert list(flows(db).values()) == approx([245] * 7 + [490] * 3, rel=1e-5)
+    exported = "".join(exports.csv_text(db, COMMAND_LINE, "town"))
+    for again in (sheet(TUESDAY, days=14), exported):
+        assert store(db, tmp_path, larger, again).replaced == 0
+
+
+def test_a_corrected_pump_rate_reaches_an_hour_meter(db, tmp_path, add_plant):
+    store(db, tmp_path, described(log=HOUR_METER), hourly(hour_meter, days=15))
+    add_plant(described(log=HOUR_METER).replace("100 gpm", "80 gpm"))
+    waste = advice_at(db, TUESDAY).setpoints["waste_flow"]
+    assert waste.current == approx(196 * MINUTE, rel=0.005)
+
+
+def test_new_wasting_days_count_from_their_date(db, tmp_path, add_plant):
+    store(db, tmp_path, described(), sheet(TUESDAY))
+    add_plant(described().replace('"fri"', '"sat"'), effective_from="2024-05-27")
+    advice = advice_at(db, TUESDAY)
+    assert advice.setpoints["srt"].current == approx(10, rel=0.005)
+    assert [bool(day.waste_flow) for day in advice.wasting.week] == [1, 1, 1, 0, 1, 0, 1]
