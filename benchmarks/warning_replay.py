@@ -23,6 +23,7 @@ from app.common.clock import DAY, Grid, from_micros, parse_duration, parse_time,
 from app.forecasting import forecaster
 from app.historian.checks.silence import LOOKS_AT
 from app.plant.description import Plant
+from app.plant.permit import DAILY_KEYS
 from app.plant.situation import Situation
 from app.services import situations
 from app.services.access import COMMAND_LINE
@@ -102,10 +103,11 @@ def replay_silence(
 
 
 def breaches(situation: Situation, first: int) -> Iterator[tuple[Key, datetime, datetime]]:
-    """Each run of days past the permit, and of hours with the blanket over half the depth."""
+    """Each run of days over a daily limit, and of hours with the blanket over half the depth."""
     plant, history = situation.plant, situation.history.between(first, situation.at)
     starts = plant.grid.starts(history.first, history.end)
-    marks = {("permit", x.signal): (x.signal, x.bound, DAY) for x in plant.permit.on_each_day(1)}
+    daily = {key: getattr(plant.permit, key) for key in DAILY_KEYS}
+    marks = {("permit", s): (s, most, DAY) for s, most in daily.items() if most is not None}
     if plant.clarifier.depth:
         marks["blanket", ""] = "blanket", plant.clarifier.depth / 2, max(HOUR, plant.step)
     for key, (signal, limit, span) in marks.items():

@@ -6,15 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from app.balance.days import WEEK, mean
+from app.balance.days import mean
 from app.balance.operating_point import OperatingPoint
 from app.balance.permit_days import PermitDays, date_of, number_of
 from app.balance.permit_periods import Period, month_after, periods, room_for
 from app.common.clock import DAY, Floats, Grid
-from app.plant.permit import Limit
+from app.plant.permit import DAYS_IN, Limit
 
 RUN_IN = 42  # days before a stricter season: a few sludge ages, for the nitrifiers to build up
-_SPAN = {"sample": 1, "day": 1, "week": WEEK, "month": 30, "year": 365}
 _USUAL_DAYS = 60
 _WET = 0.75  # the quantile of the day's flow at which a mean load is kept, or of a probe's peak
 _WETTEST = 0.98  # and that at which each day's load is
@@ -56,7 +55,7 @@ def _level(days: PermitDays, limit: Limit, bound: float) -> float:
 
 
 def _standing(days: PermitDays, limit: Limit, begins: date | None) -> Ceiling:
-    span, read = _SPAN[limit.period], np.isfinite(days.daily(limit.signal).means)
+    span, read = DAYS_IN[limit.period], np.isfinite(days.daily(limit.signal).means)
     since_first = read[int(read.argmax()) : -1][-_USUAL_DAYS:]
     usual = round(span * (mean(since_first.astype(np.float64)) or 0))
     samples = min(max(usual, limit.samples or 1), span)

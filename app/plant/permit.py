@@ -19,6 +19,7 @@ DAILY_KEYS = (
     *("effluent_ss", "effluent_bod", "effluent_cod", "effluent_nh4", "effluent_no3"),
     "transparency",
 )
+DAYS_IN = {"sample": 1, "day": 1, "week": 7, "month": 30, "year": 365}
 _MOST_DAYS = {"sample": 31, "day": 31, "week": 7, "month": 31, "year": 366}
 _BELOW_LIMIT = {"limit": 1.0, "half": 0.5, "zero": 0.0}
 
@@ -167,11 +168,6 @@ class Permit(Section):
 
     def in_month(self, month: int) -> tuple[Limit, ...]:
         return tuple(limit for limit in self.every if month in limit.months)
-
-    def on_each_day(self, month: int) -> list[Limit]:
-        """The limits in season that a day's mean can break by itself."""
-        levels = (limit for limit in self.in_month(month) if limit.kind in ("most", "least"))
-        return [limit for limit in levels if not limit.is_mean]
 
     @property
     def share_below(self) -> float:

@@ -121,6 +121,25 @@ def test_a_tighter_permit_takes_more_air_and_is_named_as_the_limit(usual):
     assert "The permit: Effluent ammonia" in show(tight.aeration.limited_by)
 
 
+def ammonia_limit(period, most, **more):
+    limit = {"signal": "effluent_nh4", "period": period, "most": most} | more
+    return {"effluent_nh4": 3, "effluent_ss": 25, "limits": [limit]}
+
+
+def test_a_weekly_mean_takes_less_air_than_the_same_limit_on_each_day_and_is_truly_kept(usual):
+    daily, weekly = (aimed(known.situation(permit=ammonia_limit(p, 1.0))) for p in ("day", "week"))
+    assert usual.aeration.value < weekly.aeration.value < daily.aeration.value
+    _, ammonia = truly(weekly.srt.value, weekly.aeration.value, weekly.return_ratio.value)
+    assert ammonia.reshape(-1, 7).mean(axis=1).max() < 1.0
+
+
+def test_a_stricter_season_lengthens_the_srt_weeks_ahead_and_a_far_one_does_not(usual):
+    november, june = (ammonia_limit("day", 0.8, months=[month]) for month in (11, 6))
+    soon = aimed(known.situation(permit=november))
+    assert soon.srt.value > usual.srt.value + 1
+    assert aimed(known.situation(permit=june)).srt.value == usual.srt.value
+
+
 def test_a_permit_that_nothing_meets_gets_the_least_bad_and_says_so():
     hopeless = aimed(known.situation(permit={"effluent_nh4": 0.05}))
     assert hopeless.aeration.value > 2.7

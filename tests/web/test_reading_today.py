@@ -65,7 +65,7 @@ def test_a_forecast_past_the_permit_is_named_beside_the_advice(db, web, mill, ad
     add_plant(lab_sheet_plant.plant_file() + "[permit]\neffluent_ss = 5\n")
     runs.make(db, COMMAND_LINE, "mill")
     ahead = words(web("viewer").get(TODAY), "ahead", "setpoint-srt")
-    assert "permit 5 Past the permit on 14 of 14 days, from 2024-07-01." in ahead
+    assert "permit 5 Exceeds the permit on 14 of 14 days, from 2024-07-01." in ahead
 
 
 def test_the_permit_is_judged_on_daily_means_and_transparency_from_below():

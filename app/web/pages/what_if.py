@@ -41,6 +41,7 @@ def _drawn(page: PlantPage, found: Comparison, days: int) -> dict[str, Any]:
             for name in signals
         },
         "prospects": prospects.against_limits(plant, found.past, shown),
+        "means_over": list(prospects.means_over(plant, found.past, shown)),
         "state_point": None if isinstance(point, Text) else curve_charts.state_point(point, style),
         "steady_curve": (
             None if isinstance(curve, Text) else curve_charts.steady_curve(curve, plant, style)
