@@ -27,6 +27,7 @@ _BOD = r"c?bod|bsb|dbo|bio\w* oxygen demand"
 _COD = r"t?cod(mn|cr)?|csb|dco|dqo|chemical oxygen demand"
 _SOLIDS = r"mlss|t?ss|sst|ts|solids|mes|afs|trockensubstanz|rsss|汚泥濃度|浮遊"
 _AMMONIA = r"nh [34]|ammoni\w+|amm|アンモニア"
+_PHOSPHORUS = r"t ?p|tot\w* p|p ?(ges|tot)\w*|phosphor(us|ous)?|全りん|全リン"
 
 _flow = partial(Entry, kind="flow", habits=_PUMP, heading=_FLOW, informs="level", scale="log")
 _concentration = partial(Entry, measure="concentration", low=0)
@@ -37,10 +38,11 @@ _thick = partial(_concentration, habits=Habits(100, 1.8, 3), heading=_SOLIDS)
 # An upset can multiply an effluent value between two lab samples, and must not be hidden.
 _effluent = partial(_concentration, habits=Habits(1, 2, 25))
 _nitrogen = partial(_concentration, high=500, habits=Habits(1, 2.5, 50), scale=0.2)
-_ph = partial(Entry, measure="ph", low=1, high=14, habits=_ACIDITY)
+_ph = partial(Entry, measure="ph", low=1, high=14, habits=_ACIDITY, heading="p ?h", likely=(5, 10))
 _alkalinity = partial(
-    Entry, measure="alkalinity", low=0, high=10_000, kind="sample", habits=Habits(20, 2, 5)
-)
+    Entry, measure="alkalinity", low=0, high=10_000, kind="sample", habits=Habits(20, 2, 5),
+    heading=r"alk|alkalinit\w+|säurekapazität|アルカリ度", likely=(10, 1500),
+)  # fmt: skip
 
 # In the order of the pages.
 SIGNALS: dict[str, Entry] = {
@@ -56,14 +58,16 @@ SIGNALS: dict[str, Entry] = {
     "air_flow": _flow(
         "Air flow", "air", 0, 5e6, in_batches="cycles",
         heading=r"air\w*|blow\w*|s?cfm|luft\w*|送風|風量|送気|空気"),
-    "rain": Entry("Rain", "rain", 0, 10_000, "flow", _SHOWERS, regular=False),
+    "rain": Entry(
+        "Rain", "rain", 0, 10_000, "flow", _SHOWERS, regular=False, likely=(0, 300),
+        heading=r"rain(fall)?(?!.*flow)|precip(itation)?|niederschlag|降水|雨量"),
     "temperature": Entry(
         "Temperature", "temperature", 0.5, 45, "probe", informs="level", scale="linear",
         heading=r"\w*temp|\w*temperatur\w*|température|水温", likely=(4, 40),
         habits=Habits(20, 1.15, 1.3, idles=False, holds=24)),
-    "raw_bod": _sewage("Raw BOD", high=20_000, kind="sample"),
-    "raw_cod": _sewage("Raw COD", high=40_000),
-    "raw_ss": _sewage("Raw solids", high=20_000),
+    "raw_bod": _sewage("Raw BOD", high=20_000, kind="sample", likely=(20, 3000)),
+    "raw_cod": _sewage("Raw COD", high=40_000, likely=(40, 6000)),
+    "raw_ss": _sewage("Raw solids", high=20_000, likely=(20, 1500)),
     "influent_bod": _load(
         "Influent BOD", high=20_000, kind="sample", heading=_BOD, likely=(20, 3000)),
     "influent_cod": _load("Influent COD", high=40_000, heading=_COD, likely=(40, 6000)),
@@ -71,9 +75,12 @@ SIGNALS: dict[str, Entry] = {
     "influent_nh4": _load(
         "Influent ammonia", low=0, high=2_000, habits=Habits(2, 2.5, 5),
         heading=_AMMONIA, likely=(3, 300)),
-    "influent_tkn": _sewage("Influent TKN", low=0, high=3_000, kind="sample"),
+    "influent_tkn": _sewage(
+        "Influent TKN", low=0, high=3_000, kind="sample", likely=(5, 500),
+        heading="tkn|ntk|kjeldahl|ケルダール"),
     "influent_tp": _sewage(
-        "Influent total phosphorus", low=0, high=1_000, habits=Habits(1, 2.5, 5)),
+        "Influent total phosphorus", low=0, high=1_000, habits=Habits(1, 2.5, 5),
+        heading=_PHOSPHORUS, likely=(1, 100)),
     "influent_alkalinity": _alkalinity("Influent alkalinity"),
     # A slug of acid or alkali is what this is read for.
     "influent_ph": _ph("Influent pH", habits=replace(_ACIDITY, quick=2.2, slow=2.2)),
@@ -89,7 +96,9 @@ SIGNALS: dict[str, Entry] = {
         "DO setpoint", high=10, kind="setpoint", habits=_SETTING, regular=False),
     "tank_nh4": _nitrogen("Tank ammonia", in_batches="cycles", heading=_AMMONIA, informs="level"),
     "ph": _ph("Tank pH"),
-    "sv30": Entry("SV30", "settled_volume", 10, 1_000, "sample", Habits(20, 2.5, 2.5)),
+    "sv30": Entry(
+        "SV30", "settled_volume", 10, 1_000, "sample", Habits(20, 2.5, 2.5), likely=(50, 1000),
+        heading=r"(s?sv|v|vs) 30|^s?sv(?: s?sv)*$|settleability|settleometer|schlammvolumen"),
     "svi": Entry(
         "SVI", "svi", 15, 1_000, "sample", Habits(10, 2.5, 2.5), heading="s?svi|isv",
         likely=(25, 500), informs="level", made_from=("sv30", "mlss")),
@@ -119,10 +128,12 @@ SIGNALS: dict[str, Entry] = {
     "effluent_no3": _nitrogen(
         "Effluent nitrate", heading="no 3|nitrate?|硝酸", informs="level",
         forecast=OWN_PAST, simulated=True, scale=0.5),
-    "effluent_tn": _effluent("Effluent total nitrogen", high=1_000, forecast=OWN_PAST),
+    "effluent_tn": _effluent(
+        "Effluent total nitrogen", high=1_000, likely=(0, 100), forecast=OWN_PAST,
+        heading=r"t ?n|tot\w* n(itrogen)?|n ?(ges|tot)\w*|ngl|全窒素"),
     "effluent_tp": _effluent(
         "Effluent total phosphorus", high=200, habits=Habits(0.2, 2.5, 25),
-        forecast=OWN_PAST, scale=0.05),
+        heading=_PHOSPHORUS, likely=(0, 15), forecast=OWN_PAST, scale=0.05),
     "effluent_alkalinity": _alkalinity("Effluent alkalinity", forecast=OWN_PAST, scale=20),
     "effluent_ph": _ph("Effluent pH"),
     "offgas_co2": Entry(

@@ -8,8 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from app.services.access import COMMAND_LINE
+from app.services.advice import runs
 from app.services.data import exports
 from app.services.setup import plants
+from tests.support import bench_sheet
 
 # A tank of 2,000 m3 at 3 g/L holds 6,000 kg. Wasting takes 60 m3/d × 8 g/L = 480 kg/d and the
 # effluent 4,940 m3/d × 8 mg/L = 39.5 kg/d, so an SRT of 11 d needs (545 − 39.5) ÷ 8 = 63 m3/d.
@@ -50,7 +52,7 @@ def test_an_unknown_file_leads_to_advice(db, signed_in):
     expect(page.get_by_label("Signal of TS BB")).to_have_value("mlss")
     expect(page.get_by_label("Unit of TS BB")).to_have_value("g/L")
     expect(page.get_by_role("listitem").filter(has_text="TS BB")).to_contain_text("3,00")
-    expect(page.get_by_label("Signal of pH")).to_have_value("")
+    expect(page.get_by_label("Signal of pH")).to_have_value("ph")
     expect(page.get_by_label("Time zone")).to_have_value("Europe/Vienna")
     page.get_by_label("Signal of P-412").select_option("waste_flow")
     page.get_by_label("Name", exact=True).fill("Kläranlage Süd")
@@ -65,9 +67,48 @@ def test_an_unknown_file_leads_to_advice(db, signed_in):
     page.get_by_label("Unit of P-412").fill("m3/d")
     page.get_by_role("button", name="Add the plant").click()
     page.wait_for_url("**/plants/klaranlage-sud")
-    expect(page.get_by_text("The plant is added, with 315 readings")).to_be_visible()
+    expect(page.get_by_text("The plant is added, with 360 readings")).to_be_visible()
     expect(page.get_by_role("button", name="Accept").first).to_be_visible()
     expect(page.locator("main")).to_contain_text(re.compile(r"Advised\s+63\.\d m³/d"))
+
+
+def test_two_tanks_a_timed_pump_and_a_column_of_the_plant_s_own_are_described(db, signed_in):
+    page = signed_in("engineer", timezone_id="America/Denver")
+    page.goto("/new-plant")
+    choose(page, bench_sheet.csv().encode())
+    page.get_by_label("Signal of Ferric (gpd)").select_option(label="Keep as the plant's own")
+    page.get_by_label("Name", exact=True).fill("Creek")
+    for name in "12":
+        page.get_by_label(f"Tank {name}: Volume", exact=True).fill("0.25")
+    for name in ("east", "west"):
+        page.get_by_label(f"Clarifier {name}: Area", exact=True).fill("1,000")
+    page.get_by_label("Waste pump's flow", exact=True).fill("100")
+    page.get_by_label("SRT to hold").fill("10")
+    expect(page.get_by_label("Saturday")).not_to_be_checked()
+    page.get_by_role("button", name="Add the plant").click()
+    page.wait_for_url("**/plants/creek")
+    expect(page.locator("main")).to_contain_text(re.compile(r"24\d(\.\d)? min"))
+    exported = "".join(exports.csv_text(db, COMMAND_LINE, "creek", None, None))
+    assert ",ferric,37,good" in exported
+    assert ",blanket.west," in exported
+
+
+@pytest.mark.parametrize(("mixed", "ids"), [(False, ["c.east", "c.west"]), (True, ["c"])])
+def test_two_lines_are_trains_unless_their_sludge_is_said_to_be_mixed(db, signed_in, mixed, ids):
+    header = "Date,Flow m3/d,Eff TSS,MLSS E,RAS TSS E,WAS E m3/d,MLSS W,RAS TSS W,WAS W m3/d\n"
+    rows = (f"2024-03-{day:02},5000,8,3000,8000,30,2600,7000,34\n" for day in range(1, 21))
+    page = signed_in("engineer", timezone_id="UTC")
+    page.goto("/new-plant")
+    choose(page, (header + "".join(rows)).encode())
+    page.get_by_label("Name", exact=True).fill("C")
+    for name in ("east", "west"):
+        page.get_by_label(f"Train {name}: Aeration tank volume", exact=True).fill("1000")
+    page.get_by_label("Their return sludge is mixed").set_checked(mixed)
+    page.get_by_role("button", name="Add the plant").click()
+    page.wait_for_url("**/plants/c")
+    advice = [runs.consult(db, COMMAND_LINE, one).recommendation.advice for one in ids]
+    mlss = [one.setpoints["mlss"].current for one in advice]
+    assert mlss == pytest.approx([2800] if mixed else [3000, 2600])
 
 
 def post(client, content, **fields):

@@ -68,7 +68,8 @@ def init(
     guessed = sum(bool(guess.signal) for guess in seen.guesses)
     say(
         f"Guessed signals for {guessed} of {len(seen.guesses)} columns. Check them, their units "
-        "and the time zone, and fill in the sizes. Then give the saved draft to `plant add`."
+        "and the time zone, and each line marked CHECK. Fill in the sizes and what is NEEDED. "
+        "Then give the saved draft to `plant add`."
     )
 
 

@@ -24,7 +24,7 @@ _STAGES = {
     "tank": r"tank|basin|aer\w*|ab|bb|bio|reactor|ditch|zone|z|ml|mixed|belebung\w*|反応|曝気",
 }
 # What is measured, by a signal's name without its stream. Words that are part of others come last.
-_BROAD = {"ss": 1, "do": 2, "air_flow": 3, "flow": 4}
+_BROAD = {"ss": 1, "do": 2, "air_flow": 3, "flow": 4, "tn": 5, "tp": 5}
 _NAMED = {
     re.sub("^(raw|influent|tank|clarifier|return|waste|effluent)_", "", name): entry.heading
     for name, entry in SIGNALS.items()
@@ -36,7 +36,8 @@ _SETPOINT = r"sp|set ?point|soll\w*|設定"
 _NOT_MEASURED = (
     r"target|sugg\w*|limit|permit|alarm|min|max|m(in|ax)imum|peak|load\w*|lbs?|kg|removal|ratio|"
     r"design|pred\w*|forecast|valve|speed|pressure|hours|runtime|status|amps?|current|power|kwh?|"
-    r"uptake|soluble|filtered|volatile|settleable|dissolved solids|目標|最大|最小|率|負荷|気温"
+    r"uptake|soluble|ortho\w*|filtered|volatile|settleable|dissolved solids|"
+    r"目標|最大|最小|率|負荷|気温"
 )
 _ELSEWHERE = (
     r"recyc\w*|recirc\w*|rezi\w*|internal|[in]?mlr|ir|nrcy|(nitrate|liquor) return|return liquors?|"
@@ -46,6 +47,12 @@ _ELSEWHERE = (
     r"(bio)?gas flow|faul\w*|ambient|outside|outdoor|weather|room|motor|bearing|oil|panel|"
     r"循環|消化|濃縮|脱水|返流"
 )
+_MASSES = {"lb": r"lbs?|pounds", "kg": r"kgs?"}
+_PUMP_TIMES = {
+    "h": r"hrs?|hours?|stunden",
+    "min": r"mins?|minute[sn]?",
+    "time": r"run ?time|laufzeit|運転時間",
+}
 _UNAERATED = r"anox\w*|anaer\w*|deni\w*|selector|無酸素|嫌気"
 _WHOLE = r"total|totalizer|plant|combined|gesamt\w*|合計"
 _NEUTRAL = rf"{_WHOLE}|{_FLOW}|daily|day|avg|average|mean|rate|meter|pv|value|wwtp|m|l|[dhs]|\d+"
@@ -58,6 +65,8 @@ class Hint:
     signal: str = ""
     doubt: str = ""
     rank: int = 0
+    settled: bool = False  # sampled after primary settling
+    unit: str = ""  # of a wasting log; "time" where it may be minutes or hours
 
 
 def spelt_out(heading: str) -> str:
@@ -70,7 +79,9 @@ def spelt_out(heading: str) -> str:
 
 
 def hint(column: Seen) -> Hint:
-    if (own := words(column.name).replace(" ", "_")) in SIGNALS:
+    own = words(column.name).replace(" ", "_")
+    # "Raw BOD" is what the tank gets, unless another column shows a primary tank.
+    if column.name in SIGNALS or (own in SIGNALS and not own.startswith("raw_")):
         return Hint(own, rank=9)
     name, bare = spelt_out(column.described), spelt_out(without_unit(column.name)[0])
     place, stage, kind = (_first(table, name) for table in (_PLACES, _STAGES, _KINDS))
@@ -80,7 +91,13 @@ def hint(column: Seen) -> Hint:
         kind = "flow" if fits(column.unit, "m3/d") or fits(column.unit, "m3") else ""
     if not kind and place in ("return", "waste") and _has(r"conc|concentration|mg l", name):
         kind = "ss" if column.usual > 800 else ""
+    if kind == "sv30":
+        name = re.sub(r"\b30 min\w*", "", name)
     elsewhere = _has(_ELSEWHERE, name) and not _has(r"sludge recirc\w*|boues|ras", name)
+    elsewhere &= kind != "rain"
+    wasted = place == "waste" and stage != "primary" and not elsewhere
+    if wasted and (logged := _wasting_log(column, name, kind)):
+        return logged
     if elsewhere or _has(_NOT_MEASURED, name) or (kind == "temperature" and _has(_AIR, name)):
         return Hint()
     stream = _stream(place, stage, name)
@@ -89,7 +106,8 @@ def hint(column: Seen) -> Hint:
     if _has(_SETPOINT, name):
         return Hint("do_setpoint" if kind == "do" else "")
     rank = bool(stream) + 2 * _has(_WHOLE, name) * kind.endswith("flow")
-    rank += 2 * (stream == "influent" and bool(stage) and (stage, place) != ("primary", "inlet"))
+    settled = stream == "influent" and bool(stage) and (stage, place) != ("primary", "inlet")
+    rank += 2 * settled
     match kind, stream:
         case "ss", "tank":
             return Hint("mlss", rank=rank)
@@ -104,9 +122,32 @@ def hint(column: Seen) -> Hint:
             return Hint()
         case "temperature", _:
             return Hint(kind, rank=rank + 2 * (stream == "tank"))
+        case (("ph" | "sv30"), "" | "tank"):
+            return Hint(kind, rank=rank)
+        case (("ph" | "sv30"), _) if f"{stream}_{kind}" not in SIGNALS:
+            return Hint()
         case _, "primary" if f"influent_{kind}" in SIGNALS:
             return Hint(f"influent_{kind}", "the heading does not say where at the primary tank")
-    return Hint(next((s for s in (kind, f"{stream}_{kind}") if s in SIGNALS), ""), rank=rank)
+    signal = next((s for s in (f"{stream}_{kind}", kind) if s in SIGNALS), "")
+    return Hint(signal, rank=rank, settled=settled)
+
+
+def _wasting_log(column: Seen, name: str, kind: str) -> Hint | None:
+    """Wasting that is logged as the pump's time or as a mass. A metered flow is preferred."""
+    if column.unit and (fits(column.unit, "kg") or fits(column.unit, "kg/d")):
+        terms = ("waste_solids", column.unit)
+    elif column.unit in ("min", "h"):
+        terms = ("waste_flow", column.unit)
+    elif column.unit or kind not in ("", "ss"):
+        return None
+    elif unit := _first(_MASSES, name):
+        terms = ("waste_solids", unit)
+    elif not kind and (unit := _first(_PUMP_TIMES, name)):
+        terms = ("waste_flow", unit)
+    else:
+        return None
+    rest = re.sub(r"\b(min|hours|runtime|lbs?|kg|load)\b", "", name)
+    return None if _has(_NOT_MEASURED, rest) else Hint(terms[0], rank=-1, unit=terms[1])
 
 
 def _stream(place: str, stage: str, name: str) -> str:

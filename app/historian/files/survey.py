@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.common.clock import MICROS_PER_DAY, Floats
+from app.common.clock import MICROS_PER_DAY, Floats, Ints
 from app.common.errors import Refusal
 from app.historian.files.calendar import Calendar, OpenOrder
 from app.historian.files.drafts import Seen, Survey
@@ -20,6 +20,7 @@ from app.historian.files.reader import described, no_times
 from app.historian.files.unit_names import unit_named, without_unit
 
 _NUMBERS_KEPT = 500
+_SELDOM, _USUALLY = 0.2, 0.6  # shares of the weeks
 
 
 def survey(path: Path, name: str) -> Survey:
@@ -85,7 +86,19 @@ def _seen(name: str, columns: list[Column], file: Gathered) -> Seen:
         low=float(np.quantile(values[values != 0], 0.05)) if values.any() else 0.0,
         rising=bool((rises > 0).sum() > max(20 * (rises < 0).sum(), len(rises) / 3, fewest)),
         spacing=float(np.median(gaps)) / MICROS_PER_DAY if len(gaps) else 1.0,
+        busy_days=_weekdays(times[values > 0], times) if len(times) == len(values) else (),
+        logged_days=_weekdays(times, times),
     )
+
+
+def _weekdays(times: Ints, every: Ints) -> tuple[int, ...]:
+    """Those that have some of these times in most weeks. It takes three weeks to tell."""
+    weeks = int(np.ptp(every)) / MICROS_PER_DAY / 7 if len(every) else 0
+    if weeks < 3:
+        return ()
+    shares = np.bincount((np.unique(times // MICROS_PER_DAY) + 3) % 7, minlength=7) / weeks
+    unclear = ((shares > _SELDOM) & (shares < _USUALLY)).any()
+    return () if unclear else tuple(np.flatnonzero(shares >= _USUALLY).tolist())
 
 
 def _values(column: Column, file: Gathered) -> Floats:

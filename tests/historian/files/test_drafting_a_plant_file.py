@@ -1,3 +1,7 @@
+import json
+import re
+from datetime import date, timedelta
+
 import pytest
 
 from app.historian.files.drafts import Seen
@@ -6,6 +10,7 @@ from app.plant import plant_file
 from app.services.access import COMMAND_LINE
 from app.services.setup import first_contact
 from tests.historian.files.test_finding_the_table import BOTH, LAYOUTS
+from tests.support import bench_sheet
 
 
 @pytest.mark.parametrize(
@@ -64,6 +69,46 @@ from tests.historian.files.test_finding_the_table import BOTH, LAYOUTS
         ("Influent TSS", 3000, ""),
         ("Tank SS", 150, ""),
         ("SS", 2900, ""),
+        ("Raw BOD", 220, "influent_bod"),
+        ("Effluent flow", 9000, "effluent_flow"),
+        ("Inf pH", 7.4, "influent_ph"),
+        ("Final effluent pH", 7, "effluent_ph"),
+        ("Aeration basin pH", 7, "ph"),
+        ("pH-Wert Ablauf", 7, "effluent_ph"),
+        ("放流水pH", 7, "effluent_ph"),
+        ("Digester pH", 7, ""),
+        ("RAS pH", 7, ""),
+        ("Eff pH min", 6.8, ""),
+        ("Inf pH temp", 14, "temperature"),
+        ("Eff Alk", 110, "effluent_alkalinity"),
+        ("Säurekapazität Zulauf", 7, "influent_alkalinity"),
+        ("Alkalinity", 110, ""),
+        ("Inf TKN", 45, "influent_tkn"),
+        ("Eff TKN", 3, ""),
+        ("Eff TN", 9, "effluent_tn"),
+        ("Nges Ablauf", 9, "effluent_tn"),
+        ("放流水T-N", 9, "effluent_tn"),
+        ("Effluent Total Phosphorus", 0.8, "effluent_tp"),
+        ("Pges Zulauf", 7, "influent_tp"),
+        ("Eff ortho phosphorus", 0.5, ""),
+        ("TP influent flow", 9000, "influent_flow"),
+        ("SV30", 300, "sv30"),
+        ("SV", 30, "sv30"),
+        ("30 min settleability", 300, "sv30"),
+        ("Settleability 5 min", 600, ""),
+        ("SSV60", 250, ""),
+        ("FIC101 SV", 300, ""),
+        ("Rainfall", 4, "rain"),
+        ("降水量", 4, "rain"),
+        ("WAS min", 120, "waste_flow"),
+        ("WAS pump hours", 3, "waste_flow"),
+        ("WAS pump hours", 300, ""),
+        ("WAS flow min", 20, ""),
+        ("Target WAS minutes", 120, ""),
+        ("WAS lbs", 1200, "waste_solids"),
+        ("Solids wasted kg", 500, "waste_solids"),
+        ("Thickened WAS lbs", 1200, ""),
+        ("Primary sludge wasted lbs", 1200, ""),
     ],
 )
 def test_a_signal_is_guessed_from_a_column_s_name(name, usual, signal):
@@ -95,6 +140,53 @@ def test_a_waste_flow_as_large_as_the_influent_is_left_out():
     assert guessed(*flows) == {"influent_flow": "Influent"}
 
 
+def basins(*names):
+    usual = {"MLSS": 3000, "TSS": 7000, "RAS": 900, "WAS": 60}
+    columns = [
+        Seen(name, name, usual=next((v for word, v in usual.items() if word in name), 2))
+        for name in names
+    ]
+    return [f"{g.table}.{g.basin}" if g.basin else g.signal for g in guesses(columns)[0]]
+
+
+@pytest.mark.parametrize(
+    ("names", "found"),
+    [
+        (("MLSS 1", "MLSS 2", "MLSS avg"), ["tanks.1", "tanks.2", ""]),
+        (("AB01_MLSS", "AB02_MLSS", "DO 1", "DO 2"), ["tanks.1", "tanks.2"] * 2),
+        (("MLSS E", "MLSS W", "East DO", "West DO"), ["tanks.east", "tanks.west"] * 2),
+        (("MLSS 1", "MLSS 2", "DO zone 1", "DO zone 2"), ["tanks.1", "tanks.2", "do", ""]),
+        (("MLSS", "DO 1", "DO 2"), ["mlss", "do", ""]),
+        (("MLSS sample 1", "MLSS sample 2"), ["mlss", ""]),
+        (("MLSS 2023", "MLSS 2024"), ["mlss", ""]),
+        (
+            ("Blanket A", "Blanket B", "RAS flow A", "RAS flow B"),
+            ["clarifiers.a", "clarifiers.b"] * 2,
+        ),
+        (
+            ("Blanket 1", "Blanket 2", "RAS flow 1", "RAS flow 2", "Total RAS flow"),
+            ["clarifiers.1", "clarifiers.2", "", "", "return_flow"],
+        ),
+        (
+            ("MLSS 1", "MLSS 2", "RAS flow 1", "RAS flow 2", "RAS flow 3"),
+            ["tanks.1", "tanks.2", "", "", ""],
+        ),
+        (("Train 1 MLSS", "Train 2 MLSS", "WAS flow"), ["tanks.1", "tanks.2", "waste_flow"]),
+        (
+            ("Train 1 MLSS", "Train 2 MLSS", "WAS flow 1", "WAS flow 2"),
+            ["trains.1", "trains.2"] * 2,
+        ),
+    ],
+)
+def test_columns_that_differ_by_a_number_or_a_side_are_of_one_basin_each(names, found):
+    assert basins(*names) == found
+
+
+def test_a_metered_waste_flow_is_preferred_to_the_pump_s_minutes():
+    columns = ("WAS min", 120, None), ("WAS gallons", 12_000, None)
+    assert guessed(*columns) == {"waste_flow": "WAS gallons"}
+
+
 @pytest.fixture
 def draft(flocwise, tmp_path):
     def make(content):
@@ -115,12 +207,37 @@ def test_a_draft_can_be_added_and_reads_its_own_file(draft, flocwise, tmp_path):
         "influent_flow": ("gal", True),
         "mlss": ("g/L", False),
         "temperature": ("degF", False),
+        "ph": ("pH", False),
     }
-    assert drafted.count("CHECK THE UNIT") == 2 and 'column = "pH"' in drafted
+    assert (
+        drafted.count("CHECK THE UNIT") == 2 and "CHECK: taken for the aeration tank's" in drafted
+    )
     (tmp_path / "plant.toml").write_text(drafted)
     flocwise("plant", "add", tmp_path / "plant.toml")
-    assert "read 12 readings" in flocwise("import", "log-2023", tmp_path / "Log 2023.csv").stdout
+    assert "read 16 readings" in flocwise("import", "log-2023", tmp_path / "Log 2023.csv").stdout
     assert ",mlss,2900," in flocwise("export", "log-2023").stdout
+
+
+def test_a_bench_sheet_of_two_tanks_and_a_timed_pump_leads_to_advice(draft, flocwise, tmp_path):
+    drafted = draft(bench_sheet.csv())
+    (path := tmp_path / "plant.toml").write_text(drafted)
+    assert "tanks.1.volume: is required" in flocwise("plant", "add", path).stderr
+    assert 'days = ["mon", "tue", "wed", "thu", "fri"]  # CHECK' in drafted
+
+    filled = drafted.replace('# volume = "1.0 MG"', 'volume = "0.25 MG"')
+    path.write_text(re.sub("# (area|pump_rate)", r"\1", filled))
+    flocwise("plant", "add", path)
+    flocwise("import", "log-2023", tmp_path / "Log 2023.csv")
+    advice = json.loads(flocwise("advise", "log-2023", "--json").stdout)
+    assert advice["setpoints"]["mlss"]["current"] == pytest.approx(3000, rel=0.01)
+    assert advice["setpoints"]["srt"]["current"] == pytest.approx(10, rel=0.03)
+    assert advice["indices"]["svi"] == pytest.approx(100, rel=0.02)
+
+
+def test_weekends_on_which_nothing_is_logged_are_not_taken_for_days_without_wasting(draft):
+    days = (date(2024, 3, 4) + timedelta(n) for n in range(42) if n % 7 < 5)
+    drafted = draft("Date,MLSS,WAS gpd\n" + "".join(f"{day},3000,17500\n" for day in days))
+    assert plant_file.parse(drafted).wasting.days is None
 
 
 def test_a_draft_says_what_it_left_out_and_why_in_lines_that_can_be_used(draft):
