@@ -204,7 +204,9 @@ def main() -> None:
         f"{len(episodes)} warnings, {len(episodes) / weeks:.2f} a week, "
         f"at most {max(by_week.values(), default=0)} in one"
     )
-    for kind in (kind for kind in KINDS if kind not in ("failing", "source", "undecided")):
+    for kind in (
+        kind for kind in KINDS if kind not in ("finding", "failing", "source", "undecided")
+    ):
         print(f"  {kind:14}{counts[kind]:4}{counts[kind] / weeks:6.2f} a week")
     report_leads(episodes, list(breaches(situation, issues[0])))
     if (faults := asked.folder / "faults.csv").exists():

@@ -10,6 +10,7 @@ from app.common.text import Style
 from app.forecasting.results import Forecast
 from app.guidance.advice import WastingPlan
 from app.plant.catalogue import SETPOINTS, SIGNALS
+from app.plant.findings import Cause, Finding
 from app.services.access import StoredPlant
 from app.services.advice.decisions import Recorded
 from app.services.advice.recommendations import Decision, InForce, Recommendation
@@ -105,6 +106,26 @@ class WastingAnswer(BaseModel):
         return cls(solids=plan.solids(plan.today), minutes=plan.minutes(plan.today), week=week)
 
 
+class FindingAnswer(BaseModel):
+    cause: Cause
+    since: date
+    title: str
+    evidence: str
+    check: str = Field(description="How to confirm it and, where two causes fit, tell them apart.")
+    action: str
+
+    @classmethod
+    def of(cls, found: Finding, style: Style) -> Self:
+        return cls(
+            cause=found.cause,
+            since=found.since.astimezone(style.zone).date(),
+            title=style.show(found.title),
+            evidence=style.show(found.evidence),
+            check=style.show(found.checks),
+            action=style.show(found.action),
+        )
+
+
 class RecommendationAnswer(BaseModel):
     id: int | None
     plant: str
@@ -116,6 +137,7 @@ class RecommendationAnswer(BaseModel):
     wasting: WastingAnswer | None = Field(description="null where the wasting is withheld.")
     indices: dict[str, float]
     cautions: list[str]
+    findings: list[FindingAnswer] = Field(description="What is going wrong, the likeliest first.")
 
     @classmethod
     def of(cls, recommendation: Recommendation) -> Self:
@@ -144,6 +166,7 @@ class RecommendationAnswer(BaseModel):
             wasting=WastingAnswer.of(advice.wasting) if advice.wasting else None,
             indices=advice.indices,
             cautions=[style.show(caution) for caution in advice.cautions],
+            findings=[FindingAnswer.of(found, style) for found in advice.findings],
         )
 
 

@@ -23,6 +23,7 @@ from app.process.monod import Monod
 DECAY = 0.04  # 1/d
 BALANCE_DAYS = 21
 _FEWEST_FOR_A_TREND = 7
+_FEWEST_BETWEEN_UPSETS, _OLDEST_STRETCH = 14, 84  # days
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,26 @@ def sludge_growth(point: OperatingPoint) -> Growth:
 
 def solids_balance(point: OperatingPoint, days: int = BALANCE_DAYS) -> SolidsBalance:
     """Over so many days, up to the last one whose sludge and losses are both known."""
-    used, held = point.last_balanced(days), point.daily_inventory / point.counted_share
+    return _solids_on(point, point.last_balanced(days))
+
+
+def _ordinary_days(point: OperatingPoint) -> Ints:
+    """The last stretch between upsets that is long enough, or else simply the last days."""
+    lately, starts = point.last_balanced(BALANCE_DAYS), point.days.starts()
+    upset = np.zeros(len(starts), bool)
+    for first, end in point.situation.upset_spans:
+        upset |= (starts + point.plant.grid.per_day > first) & (starts < end)
+    if not upset[lately[0] :].any():
+        return lately
+    days = point.balanced_days[~upset[point.balanced_days]]
+    days = days[days > lately[-1] - _OLDEST_STRETCH]
+    stretches = np.split(days, np.flatnonzero(np.diff(np.cumsum(upset)[days])) + 1)
+    enough = [one[-BALANCE_DAYS:] for one in stretches if len(one) >= _FEWEST_BETWEEN_UPSETS]
+    return enough[-1] if enough else lately
+
+
+def _solids_on(point: OperatingPoint, used: Ints) -> SolidsBalance:
+    held = point.daily_inventory / point.counted_share
     stored = _trend(used, held[used], point.days.spells[used])
     means = point.turnover(used)
     return SolidsBalance(len(used), means.held / point.counted_share, means.lost, stored)
@@ -126,7 +146,7 @@ def _trend(days: Ints, held: Floats, spells: Ints) -> float:
 
 
 def _balance(point: OperatingPoint, decay: float) -> float:
-    solids = solids_balance(point)
+    solids = _solids_on(point, _ordinary_days(point))
     outgoing = solids.lost + decay * solids.held
     production = max(outgoing + solids.stored, outgoing / 2)
     if production <= 0:

@@ -88,6 +88,10 @@ def print_advice(recommendation: Recommendation) -> None:
     )
     age = " (out of date)" if recommendation.out_of_date else ""
     console.print(f"{_title(recommendation)}: advice from {at}, valid until {until}{age}")
+    for found in advice.findings:
+        lead = "Or else" if found.instead_of else "Finding"
+        console.print(f"\n{lead}: {style.show(found.title)}. {style.show(found.evidence)}")
+        console.print(f"Check: {style.show(found.checks)}\nDo first: {style.show(found.action)}")
     if advice.wasting:
         console.print(_wasting_today(advice.wasting, style))
     table = Table(box=box.SIMPLE_HEAD, leading=1)

@@ -63,9 +63,10 @@ def backtest(
     Runs that share a refit share one pass over the history.
     """
 
-    def period(at: int) -> tuple[int, int]:
+    def period(at: int) -> object:
         plant = situation.timeline.at(at)
-        return last_refit(plant, situation.history, at), id(plant)
+        refit, known = last_refit(plant, situation.history, at), replace(situation, at=at).left_out
+        return refit, id(plant), [(first, min(end, refit)) for first, end in known if first < refit]
 
     steps = steps or situation.plant.horizon_days * situation.history.grid.per_day
     for _, group in groupby(issues, period):

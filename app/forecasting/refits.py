@@ -85,7 +85,7 @@ def _window(situation: Situation, refit: int, end: int, left_out_until: int) -> 
     part = situation.history.between(start, end)
     steps, short = np.arange(part.first, end), (0, end - part.end)
     hidden = np.zeros(len(steps), bool)
-    for first, last in situation.tuning.left_out:
+    for first, last in situation.left_out:
         hidden |= (first <= steps) & (steps < min(last, left_out_until))
     values, marks = {}, {}
     for signal in sorted(part.values):

@@ -11,6 +11,7 @@ from app.balance.working import Line
 from app.common.text import Frozen, Label, Quantity, Text
 from app.plant.catalogue import SETPOINTS, Entry
 from app.plant.description import Plant
+from app.plant.findings import Finding
 from app.plant.wasting import DAY_NAMES, MINUTES_A_DAY, Terms, flow_in
 
 
@@ -101,6 +102,7 @@ class Advice(Frozen):
     effects: dict[str, Effect] = {}
     indices: dict[str, float] = {}
     wasting: WastingPlan | None = None
+    findings: tuple[Finding, ...] = ()  # the likeliest first
 
     def entry(self, name: str, plant: Plant) -> Entry:
         """A setpoint's, with the wasting in the terms that it was advised in."""

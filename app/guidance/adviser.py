@@ -20,6 +20,7 @@ from app.guidance import (
     sludge_line,
     sludge_setpoints,
     steps,
+    upsets,
     wasting,
     wasting_habits,
 )
@@ -43,7 +44,8 @@ def advise(situation: Situation, fit: "Fit") -> Advice:
         return out_of_service.withheld(situation.plant)
     point = OperatingPoint(situation)
     advice, svi = _for_its_process(point, fit), point.value("svi")
-    return advice.model_copy(update={"indices": advice.indices | {"svi": svi}}) if svi else advice
+    indices = advice.indices | ({"svi": svi} if svi else {})
+    return advice.model_copy(update={"indices": indices, "findings": situation.findings})
 
 
 def _for_its_process(point: OperatingPoint, fit: "Fit") -> Advice:
@@ -62,6 +64,7 @@ def _for_its_process(point: OperatingPoint, fit: "Fit") -> Advice:
 
 
 def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
+    planned, aim = aim, upsets.suited(point, aim)
     overrides, notes = in_force.overrides(point.situation), list(aim.cautions)
     found, ratio = sludge_setpoints.advised(point, aim), aim.return_ratio
     if found.holds_mlss and found.srt.value and found.mlss.value and ratio.value:
@@ -91,11 +94,13 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
         *wasting_habits.cautions(point),
         *cautions.of_setpoints(point, values, by_laws=by_laws),
     ]
+    # What a search expects is of its own aims, which an upset may have changed.
+    as_planned = aim is planned and not upsets.in_the_way(point)
     return Advice(
         setpoints=setpoints,
         method=aim.method,
         cautions=(*cautions.of_the_plant(point), *notes, *goals.cautions(point)),
-        effects=dict(aim.effects) or effects.expected(point, values),
+        effects=(dict(aim.effects) if as_planned else {}) or effects.expected(point, values),
         wasting=wasted.plan,
     )
 
@@ -111,6 +116,7 @@ def _todays(point: OperatingPoint, name: str, wanted: Setpoint, current: float |
     wanted = steps.aimed(point.plant, name, wanted)
     if start := steps.start_of(point, name, current):
         wanted = steps.gradual(name, wanted, start, *steps.reach(name, start))
+    wanted = upsets.held(point, name, wanted, current)
     return _now(steps.within_limits(point.plant, name, wanted), current)
 
 
@@ -138,6 +144,8 @@ def differs(plant: Plant, standing: Advice, new: Advice) -> bool:
     What an override has set is no news to whoever made it.
     """
     if standing.setpoints.keys() != new.setpoints.keys():
+        return True
+    if {found.cause for found in standing.findings} != {found.cause for found in new.findings}:
         return True
     if {c.template for c in new.cautions} - {c.template for c in standing.cautions} and not any(
         one.overridden for one in new.setpoints.values()

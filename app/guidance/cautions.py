@@ -12,6 +12,7 @@ from app.guidance import (
     permit_cautions,
     safe_srt,
     settling_cautions,
+    upsets,
     witness,
 )
 
@@ -28,24 +29,28 @@ def high_fm(point: OperatingPoint) -> float:
 
 
 def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
+    """What a finding accounts for is not said again."""
+    found = upsets.causes_of(point).keys()
     if point.plant.process == "activated-sludge":
         yield from witness.cautions(point)
     yield from basin_cautions.of_basins(point)
-    if (svi := point.value("svi")) and svi > _BULKING_SVI:
+    if (svi := point.value("svi")) and svi > _BULKING_SVI and "bulking" not in found:
         yield text(
             "The sludge settles poorly, at an SVI of {svi}. Look for filaments and watch the "
             "blanket: the laws of sludge age assume good settling.",
             svi=quantity(svi, "svi"),
         )
     yield from settling_cautions.of_the_sv30(point, bulking=(svi or 0) > _BULKING_SVI)
-    if blanket := clarifier.high_blanket(point):
+    if (blanket := clarifier.high_blanket(point)) and not found & upsets.CLARIFIER_AT_RISK:
         yield text(
             "The blanket is at {blanket}, over half of the clarifier's depth. A high flow could "
             "carry sludge over the weir.",
             blanket=quantity(blanket, "length"),
         )
-    nitrifies, always_aerated = safe_srt.nitrifies(point), point.plant.process != "sbr"
-    if nitrifies and always_aerated and (do := point.value("do")) is not None and do < _STARVED_DO:
+    needs_air = (
+        safe_srt.nitrifies(point) and point.plant.process != "sbr" and "aeration" not in found
+    )
+    if needs_air and (do := point.value("do")) is not None and do < _STARVED_DO:
         yield text(
             "DO is only {do}. Sludge that lacks oxygen does not nitrify, whatever its age.",
             do=quantity(do, "concentration"),
@@ -53,7 +58,7 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
     yield from permit_cautions.of_the_permit(point)
     ammonia = point.days.means("effluent_nh4")
     last, usual = mean(ammonia[-2:]), mean(ammonia[-3 * WEEK : -2])
-    watched = safe_srt.goal(point) != "carbon"
+    watched = safe_srt.goal(point) != "carbon" and not found & upsets.NITRIFIERS_AT_RISK
     if watched and last and usual is not None and last > max(_RISE * usual, _SUDDEN_AMMONIA):
         yield text(
             "Effluent ammonia has jumped from {usual} to {last}. Check the aeration, and whether "

@@ -9,7 +9,7 @@ from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import Withheld, known
 from app.balance.working import line
 from app.common.text import Text, joined, quantity, text
-from app.guidance import goals, in_force, mlss_setpoint, safe_srt, steps, witness
+from app.guidance import goals, in_force, mlss_setpoint, safe_srt, steps, upsets, witness
 from app.guidance.advice import Setpoint, or_withheld
 from app.guidance.aim import Aim
 from app.plant.catalogue import SETPOINTS
@@ -54,6 +54,15 @@ def held_srt(point: OperatingPoint) -> float | None:
 
 
 def advised(point: OperatingPoint, aim: Aim) -> SludgeSetpoints:
+    found = _planned(point, aim)
+    kept = upsets.held(point, "srt", found.srt, known(lambda: point.srt))
+    if kept is found.srt:
+        return found
+    kept = steps.aimed(point.plant, "srt", kept)
+    return _from_srt(point, kept, known(lambda: growth.sludge_growth(point)))
+
+
+def _planned(point: OperatingPoint, aim: Aim) -> SludgeSetpoints:
     if fixed := held(point):
         found = led_by(point, *fixed)
         if found.srt.value is None and (now := known(lambda: point.srt)):

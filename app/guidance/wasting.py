@@ -9,7 +9,7 @@ from app.balance.withholding import Withheld
 from app.balance.working import Line, line
 from app.common.clock import DAY
 from app.common.text import Text, joined, quantity, text
-from app.guidance import making_up, wasting_limits
+from app.guidance import making_up, upsets, wasting_limits
 from app.guidance.advice import Setpoint, WastingDay, WastingPlan
 from app.guidance.aim import ComingDay
 from app.guidance.making_up import Arrears
@@ -82,7 +82,7 @@ def advised(
             flow=plan.as_logged(coming.waste_flow),
         )
         return Wasted(Setpoint(value=0, reason=joined(idle, then)), plan)
-    setpoint = wasting_limits.stepped(point.plant, needed, start, out.waste_ss)
+    setpoint = _stepped(point, needed, start, out)
     expected = text(
         "It takes out {wasted} today.",
         wasted=quantity(plan.solids(setpoint.value or 0), "mass_rate"),
@@ -102,6 +102,13 @@ def overridden(point: OperatingPoint, wasted: Wasted, flow: float) -> Wasted:
     return Wasted(Setpoint(value=flow, reason=reason, overridden=True), plan)
 
 
+def _stepped(
+    point: OperatingPoint, wanted: Setpoint, before: float | None, out: Outlets
+) -> Setpoint:
+    wanted = upsets.held(point, "waste_flow", wanted, point.wasting_day_flow)
+    return wasting_limits.stepped(point.plant, wanted, before, out.waste_ss)
+
+
 def _removal(point: OperatingPoint, sludge: SludgeSetpoints, srt: float) -> Removal:
     held = point.inventory
     if sludge.holds_mlss and sludge.mlss.value:
@@ -119,7 +126,7 @@ def _week(
         flow = short = 0.0
         if wasting.on(day):
             wanted = Setpoint(value=out.waste_flow(removal.total) / wasting.share, reason=text(""))
-            flow = wasting_limits.stepped(point.plant, wanted, before, out.waste_ss).value or 0.0
+            flow = _stepped(point, wanted, before, out).value or 0.0
             before, short = flow, (out.waste_flow(removal.steady) / wasting.share - flow) * thick
         yield WastingDay(date=day, waste_flow=flow)
         removal = replace(removal, arrears=removal.arrears.after(short))

@@ -12,6 +12,7 @@ from app.common.clock import Floats, Grid
 from app.plant import in_service
 from app.plant.basins import Table
 from app.plant.description import Plant
+from app.plant.findings import Cause, Finding, Upset
 from app.plant.samples import Outfall
 from app.plant.steps import Steps
 
@@ -117,6 +118,7 @@ class Situation:
 
     `history` ends there, or one step later in a live run whose present step has readings.
     `decisions` are the recent ones and each setpoint's last, in the order they were made.
+    `findings` are this run's, and `upsets` the days of all findings so far.
     """
 
     timeline: Timeline
@@ -125,6 +127,8 @@ class Situation:
     decisions: tuple[Decided, ...] = ()
     tuning: Tuning = field(default_factory=Tuning)
     outfall: Outfall | None = None  # what the permit counts, where that has been loaded
+    findings: tuple[Finding, ...] = ()
+    upsets: tuple[Upset, ...] = ()
 
     @property
     def plant(self) -> Plant:
@@ -159,9 +163,25 @@ class Situation:
         ]
         return flows[-1] if flows and not self.plant.wasting.on(self.today) else 0.0
 
+    @property
+    def upset_spans(self) -> tuple[tuple[int, int], ...]:
+        """The ranges of steps in which, as far as was known, the plant was not itself."""
+        found = (upset for upset in self.upsets if upset.misleads and upset.found <= self.at)
+        return tuple((upset.first, min(upset.end, self.at)) for upset in found)
+
+    @property
+    def left_out(self) -> tuple[tuple[int, int], ...]:
+        """Those that no model learns from."""
+        return *self.tuning.left_out, *self.upset_spans
+
+    def upset_of(self, cause: Cause, first: int) -> Upset | None:
+        """The one that a cause, seen from a step on, is a part of."""
+        its = (u for u in self.upsets if u.cause == cause and u.found <= self.at)
+        return next((upset for upset in its if upset.end >= first), None)
+
     def earlier(self, at: int) -> "Situation":
         """The situation as it was at an earlier step, before late lab results had come in."""
         then = self.history.grid.start(at)
         history = self.history.seen_at(at, self.timeline.at(at).delays)
         decisions = tuple(decided for decided in self.decisions if decided.at <= then)
-        return replace(self, history=history, at=at, outfall=None, decisions=decisions)
+        return replace(self, history=history, at=at, outfall=None, decisions=decisions, findings=())

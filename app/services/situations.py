@@ -15,7 +15,7 @@ from app.plant.situation import Decided, Situation
 from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.permit import outfall
-from app.store import decisions, readings, runs, steps, tuning
+from app.store import decisions, findings, readings, runs, steps, tuning
 
 if TYPE_CHECKING:
     from app.forecasting.forecaster import Fit
@@ -75,6 +75,7 @@ def covering(
         at=last_run,
         decisions=_decided(tx, stored, grid.start(first_run) - _RECENT_DECISIONS, until),
         tuning=tuning.load(tx, stored),
+        upsets=findings.upsets(tx, stored),
     )
 
 
@@ -109,8 +110,8 @@ def _decided(
 
 
 def last_good_fit(tx: Connection, stored: StoredPlant, situation: Situation) -> FitRecord | None:
-    record = runs.fit_before(tx, stored, situation.time)
-    return None if record is None else FitRecord.model_validate(record)
+    run = runs.run_before(tx, stored, situation.time)
+    return None if run is None else FitRecord.model_validate(run.fit)
 
 
 def fitted(

@@ -129,11 +129,10 @@ def find_run(tx: sa.Connection, stored: StoredPlant, run_id: int) -> sa.Row[Any]
     ).first()
 
 
-def fit_before(tx: sa.Connection, stored: StoredPlant, at: datetime) -> Json | None:
-    """The fit of the latest run at or before a time."""
-    query = sa.select(runs.c.fit).where(runs.c.plant_key == stored.key, runs.c.at <= at)
-    fit: Json | None = tx.scalar(query.order_by(runs.c.at.desc(), runs.c.id.desc()).limit(1))
-    return fit
+def run_before(tx: sa.Connection, stored: StoredPlant, at: datetime) -> sa.Row[Any] | None:
+    """The latest run at or before a time."""
+    query = runs.select().where(runs.c.plant_key == stored.key, runs.c.at <= at)
+    return tx.execute(query.order_by(runs.c.at.desc(), runs.c.id.desc()).limit(1)).first()
 
 
 def grid_of(run: sa.Row[Any]) -> Grid:

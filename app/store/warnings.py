@@ -21,6 +21,7 @@ warnings = sa.Table(
     sa.Column("level", sa.Text, nullable=False),
     sa.Column("raised_at", sa.DateTime(timezone=True), nullable=False),
     sa.Column("told", sa.Boolean, nullable=False),  # false for one that has been shelved all along
+    sa.Column("mailed", sa.Boolean, nullable=False),  # false while a finding's e-mail stands for it
     sa.Column("acknowledged", sa.Boolean, nullable=False),
     sa.Column("shelved_until", sa.DateTime(timezone=True)),
     sa.Column("cleared_at", sa.DateTime(timezone=True)),

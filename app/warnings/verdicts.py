@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import Literal
 
 from app.common.text import Frozen, Text
+from app.plant.findings import Finding
 
 Family = Literal["process", "upkeep"]  # judged after each live run, or by the clock
 
@@ -25,6 +26,7 @@ def _kind(family: Family, patience: float, calm: float) -> Kind:
 
 # The most pressing first. The names are stored, and sent to webhooks.
 KINDS = {
+    "finding": _kind("process", 0, 40),
     "permit": _kind("process", 2, 20),
     "blanket": _kind("process", 1, 20),
     "nitrification": _kind("process", 12, 40),
@@ -52,9 +54,11 @@ class Wording(Frozen):
     title: Text
     what: Text
     action: Text
+    finding: Finding | None = None
+    also: tuple[Text, ...] = ()  # what the warnings that are folded into a finding say
 
 
-Key = tuple[str, str]  # the kind, and the signal or source that it is about, or ""
+Key = tuple[str, str]  # the kind, and the signal, source or cause that it is about, or ""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.plant.description import Plant
 from app.settings import ASSETS
 from app.web.charts import figure_json
+from app.web.finding_charts import finding_figure
 
 NO_VALUE = "–"
 
@@ -128,4 +129,5 @@ def environment(language: Language) -> Environment:
     jinja.filters["ago"] = partial(ago, language=language)
     jinja.filters["figure_json"] = partial(figure_json, language=language)
     jinja.globals.update(LANGUAGES=NAMES, SIGNALS=SIGNALS, SETPOINTS=SETPOINTS)
+    jinja.globals["finding_figure"] = finding_figure
     return jinja

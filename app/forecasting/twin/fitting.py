@@ -50,7 +50,8 @@ def fitted(situation: Situation, last_good: FitRecord | None) -> Twin | None:
     then, pinned = situation.earlier(refit), _in_range(situation.tuning.parameters)
     if not (then.plant.tank.volume and then.plant.clarifier.area):
         then = replace(then, at=situation.at)  # sizes that were first given since then
-    book = logbook(then, refit, usable_days(situation, refit)).without(situation.tuning.left_out)
+    book = logbook(then, refit, usable_days(situation, refit))
+    book = book.without(situation.tuning.left_out, upsets=situation.upset_spans)
     values = _FITS.get(digest(book.key, pinned), lambda: _values(book, pinned))
     if values is not None:
         return Twin(values, frozenset(pinned))

@@ -25,7 +25,10 @@ READ = (
 _MOST_PER_DAY = 96
 _TRICKLE = 0.05  # of the mean flow: the simulator cannot waste while a lift pump rests
 _OPENING_WEEKS = 3
+_FOLLOWED = "followed mlss"
 _FOLLOW_RATE = 0.25  # 1/d: slow enough that a wrong yield still shows in the MLSS
+
+Spans = Iterable[tuple[int, int]]
 
 
 @dataclass(frozen=True)
@@ -104,13 +107,25 @@ class Logbook:
     def last(self, days: int) -> "Logbook":
         return self.part(max(self.days - days, 0), self.days)
 
-    def without(self, spans: Iterable[tuple[int, int]]) -> "Logbook":
-        """With no readings in these ranges of the plant's steps. The plant still runs in them."""
+    def without(self, spans: Spans, *, upsets: Spans = ()) -> "Logbook":
+        """With no readings in these ranges of the plant's steps. The plant still runs in them.
+
+        Through `upsets` the solids still follow the MLSS, which is sound and has only been upset.
+        """
         steps = self.first + self.block * np.arange(len(self.conditions))
-        hidden = np.zeros(len(steps), bool)
-        for first, end in spans:
-            hidden |= (steps + self.block > first) & (steps < end)
-        return replace(self, read={s: np.where(hidden, np.nan, v) for s, v in self.read.items()})
+
+        def hidden(values: Mapping[str, Floats], ranges: Spans) -> dict[str, Floats]:
+            within = np.zeros(len(steps), bool)
+            for first, end in ranges:
+                within |= (steps + self.block > first) & (steps < end)
+            return {signal: np.where(within, np.nan, v) for signal, v in values.items()}
+
+        sound = hidden(self.read, spans)
+        return replace(self, read=hidden(sound, upsets) | {_FOLLOWED: sound["mlss"]})
+
+    @property
+    def _followed(self) -> Floats:
+        return self.read.get(_FOLLOWED, self.read["mlss"])
 
     @property
     def key(self) -> bytes:
@@ -120,7 +135,7 @@ class Logbook:
 
     def opening(self, values: Mapping[str, float]) -> State:
         """The sludge that the first week would have grown, had it been repeated."""
-        week, read = self.part(0, 7), _bridged(means(self.read["mlss"], self.per_day))
+        week, read = self.part(0, 7), _bridged(means(self._followed, self.per_day))
         state = State.seeded(works_of(self.plant, values), np.nan_to_num(read[0], nan=3000))
         for _ in range(_OPENING_WEEKS):
             state = week.replay(values, state).state
@@ -129,7 +144,7 @@ class Logbook:
     def replay(self, values: Mapping[str, float], state: State) -> Outcome:
         """The simulator through these days, with the tanks that were in service on each."""
         drive = self.conditions.drive(values, self.per_day)
-        drive = replace(drive, mlss=self.read["mlss"], follow_rate=_FOLLOW_RATE)
+        drive = replace(drive, mlss=self._followed, follow_rate=_FOLLOW_RATE)
         changes = (-((self.first - since) // self.block) for since, _ in self.timeline.changes)
         now, parts = self.plant, []
         for a, b in pairwise(sorted({0, len(drive), *(c for c in changes if 0 < c < len(drive))})):

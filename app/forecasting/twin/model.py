@@ -36,7 +36,9 @@ class Twin:
 
     def status(self, situation: Situation) -> Status:
         book = logbook(situation, situation.at, usable_days(situation, situation.at))
-        book = book.without(situation.tuning.left_out)
+        # An upset that goes on is the state that the plant is in.
+        over = (span for span in situation.upset_spans if span[1] < situation.at)
+        book = book.without(situation.tuning.left_out, upsets=over)
         key = digest(book.key, self.values, sorted(self.pinned))
         return _STATUSES.get(key, lambda: brought_up(book, self.values, self.pinned))
 

@@ -11,7 +11,7 @@ from app.balance.withholding import Withheld, known
 from app.balance.working import Line, line
 from app.common.errors import Refusal
 from app.common.text import Text, joined, quantity, text
-from app.guidance import cautions, in_force, steps
+from app.guidance import cautions, in_force, steps, upsets
 from app.guidance.advice import Advice, Setpoint, or_withheld
 from app.guidance.batch import spells
 from app.guidance.batch.results import Share
@@ -95,6 +95,8 @@ def _pattern(point: OperatingPoint, day: Share, using: tuple[int, float] | None)
     if wanted != rank and share < _LONG_ENOUGH:
         wanted = rank
         limit = text("Pattern {rank} has not run for a day yet, so it is kept.", rank=rank)
+    if wanted > rank and (needed := upsets.not_cut(point, NAME)):
+        wanted, limit = rank, needed
     decided = point.situation.in_force.get(NAME)
     today = decided and not in_force.days_ago(point.situation, decided)
     if decided and today and wanted != decided.value <= len(sbr.patterns):

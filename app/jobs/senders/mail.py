@@ -57,7 +57,7 @@ def _words(news: News, plant: Plant) -> tuple[Text, list[Text]]:
             else text("Raised at {raised}, and back from the shelf.", raised=raised)
         )
         subject = text("{plant}: {title}", plant=name, title=wording.title)
-        return subject, [wording.title, wording.what, wording.action, when]
+        return subject, [wording.title, wording.what, *wording.also, wording.action, when]
     if news.event.action == "cleared":
         subject = text("{plant}, cleared: {title}", plant=name, title=wording.title)
         return subject, [

@@ -17,7 +17,7 @@ from app.plant.catalogue import SIGNALS
 from app.plant.situation import Situation
 from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
-from app.services.advice import recommendations
+from app.services.advice import diagnosing, recommendations
 from app.services.advice.recommendations import Recommendation
 from app.services.alerting import watching
 from app.settings import VERSION
@@ -86,7 +86,7 @@ def compute(
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, "operator")
         change = schedules.load(tx, stored).changes
-        situation = situations.load(tx, stored, at)
+        situation = diagnosing.with_findings(tx, stored, situations.load(tx, stored, at))
         last_good = situations.last_good_fit(tx, stored, situation)
     fit, grid = forecaster.fit(situation, last_good), stored.plant.grid
     valid_until = in_force.valid_until(situation)
@@ -145,6 +145,7 @@ def keep(tx: Connection, run: Run, change: int) -> Run:
         recommendation_id=recommendation_id,
         made_by=run.made_by,
     )
+    diagnosing.keep(tx, run.stored, run.recommendation.advice.findings, run.at)
     if run.live:
         schedules.note_served(tx, run.stored, change=change, step=run.at, failure=None)
     if run.verdicts is not None:

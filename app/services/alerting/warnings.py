@@ -1,7 +1,7 @@
 """Reading a plant's warnings, and acknowledging or shelving them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
@@ -11,13 +11,15 @@ from app.common.errors import Conflict, NotFound, Refusal
 from app.common.text import Text, text
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.store import outbox, warnings, watches
+from app.warnings import folding
 from app.warnings.persistence import Memory
-from app.warnings.verdicts import KINDS, Wording
+from app.warnings.verdicts import KINDS, Key, Level, Verdict, Wording
 
 Action = Literal["raised", "acknowledged", "shelved", "returned", "cleared", "lapsed"]
 LONGEST_SHELF = 30 * 24  # hours
 LONGEST_REASON = 500
 _PAGE = 25
+_NEWS = ("raised", "returned")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,10 @@ class Event:
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning. `wording` and `level` are those of the last look."""
+    """A warning. `wording` and `level` are those of the last look.
+
+    A finding has the warnings that are its symptoms `folded` into it, and is new if one of them is.
+    """
 
     id: int
     kind: str
@@ -42,6 +47,11 @@ class Notice:
     state: Literal["new", "acknowledged", "shelved", "cleared"]
     raised_at: datetime
     events: list[Event]
+    folded: tuple["Notice", ...] = ()
+
+    @property
+    def whole(self) -> tuple["Notice", ...]:
+        return self, *self.folded
 
     @property
     def of_process(self) -> bool:
@@ -94,13 +104,34 @@ def _notices(tx: Connection, rows: Sequence[Row[Any]]) -> list[Notice]:
     ]
 
 
+def folded_into(rows: Sequence[Row[Any]], now: datetime) -> dict[int, int]:
+    """Of one plant's open warnings, by their ids. The shelf hides only what was put on it."""
+    ids, leads = {(row.kind, row.subject): row.id for row in rows}, dict[Key, Key]()
+    for shelved in (False, True) if any(row.kind == "finding" for row in rows) else ():
+        leads |= folding.folded(
+            Verdict(row.kind, row.subject, Level[row.level], Wording.model_validate(row.wording))
+            for row in rows
+            if is_shelved(row, now) == shelved
+        )
+    return {ids[one]: ids[lead] for one, lead in leads.items()}
+
+
+def _folded(notices: list[Notice], leads: dict[int, int]) -> Iterator[Notice]:
+    for lead in (notice for notice in notices if notice.id not in leads):
+        its = tuple(notice for notice in notices if leads.get(notice.id) == lead.id)
+        is_new = any(notice.state == "new" and notice.kind != "finding" for notice in its)
+        yield replace(lead, folded=its, state="new" if is_new else lead.state)
+
+
 def standing_at(tx: Connection, plant_keys: Sequence[int]) -> dict[int, list[Notice]]:
     """Each plant's open warnings: new ones first, and then the more pressing."""
     rows, order = warnings.standing(tx, plant_keys), list(KINDS)
     found: dict[int, list[Notice]] = {key: [] for key in plant_keys}
     for row, notice in zip(rows, _notices(tx, rows), strict=True):
         found[row.plant_key].append(notice)
-    for notices in found.values():
+    for key, notices in found.items():
+        leads = folded_into([row for row in rows if row.plant_key == key], datetime.now(UTC))
+        notices[:] = _folded(notices, leads)
         notices.sort(key=lambda notice: (notice.state != "new", order.index(notice.kind)))
     return found
 
@@ -129,11 +160,33 @@ def board(db: Database, actor: Actor, plant_id: str, before: int | None = None) 
 def record(
     tx: Connection, stored: StoredPlant, row: Row[Any], action: Action, now: datetime, **more: Any
 ) -> None:
-    """Keeps an event, and puts its messages in the outbox in the same transaction."""
+    """Keeps an event, and puts its messages in the outbox in the same transaction.
+
+    The e-mail of one that is raised or has returned is left to `mail`.
+    """
     event_id = warnings.add_event(tx, row, action, made_at=now, **more)
     if row.told:
-        channels = ["webhook"] if action in ("acknowledged", "shelved") else ["webhook", "email"]
+        by_mail = row.mailed and action in ("cleared", "lapsed")
+        channels = ["webhook", "email"] if by_mail else ["webhook"]
         outbox.post(tx, stored, row.id, event_id, *channels)
+
+
+def mail(tx: Connection, stored: StoredPlant, now: datetime) -> None:
+    """Posts the e-mail of each warning that is news, unless it is part of a finding."""
+    rows = warnings.standing(tx, [stored.key])
+    leads = folded_into(rows, now)
+    for row in rows:
+        is_news = row.told and not (row.mailed or row.id in leads or is_shelved(row, now))
+        told = [e for e in warnings.events_of(tx, [row.id]) if e.action in _NEWS] if is_news else []
+        if told and (row.level == Level.HOLDS.name or told[-1].made_at == now):
+            warnings.change(tx, row.id, mailed=True)
+            outbox.post(tx, stored, row.id, told[-1].id, "email")
+
+
+def _with_its_symptoms(tx: Connection, stored: StoredPlant, row: Row[Any]) -> list[Row[Any]]:
+    rows = warnings.standing(tx, [stored.key])
+    leads = folded_into(rows, datetime.now(UTC))
+    return [row, *(other for other in rows if leads.get(other.id) == row.id)]
 
 
 def _open(
@@ -157,9 +210,10 @@ def acknowledge(db: Database, actor: Actor, plant_id: str, warning_id: int) -> N
     """Says that someone is seeing to it, and takes it off the shelf. The first to say so counts."""
     with db.transaction() as tx:
         stored, row = _open(tx, actor, plant_id, warning_id)
-        if not row.acknowledged:
-            row = warnings.change(tx, row.id, acknowledged=True, shelved_until=None)
-            record(tx, stored, row, "acknowledged", datetime.now(UTC), made_by=actor.name)
+        for one in _with_its_symptoms(tx, stored, row):
+            if not one.acknowledged:
+                seen = warnings.change(tx, one.id, acknowledged=True, shelved_until=None)
+                record(tx, stored, seen, "acknowledged", datetime.now(UTC), made_by=actor.name)
 
 
 def shelve(
@@ -176,6 +230,7 @@ def shelve(
             raise Refusal("A reason can have at most {most} characters.", most=LONGEST_REASON)
         now = datetime.now(UTC)
         until = now + timedelta(hours=hours)
-        row = warnings.change(tx, row.id, acknowledged=False, shelved_until=until)
-        record(tx, stored, row, "shelved", now, until=until, reason=reason, made_by=actor.name)
+        for one in _with_its_symptoms(tx, stored, row):
+            away = warnings.change(tx, one.id, acknowledged=False, shelved_until=until)
+            record(tx, stored, away, "shelved", now, until=until, reason=reason, made_by=actor.name)
     return until

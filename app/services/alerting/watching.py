@@ -11,7 +11,7 @@ from app.forecasting.results import Forecast
 from app.plant.situation import Situation
 from app.services.access import WORKER, Database, StoredPlant, open_plant
 from app.services.alerting import upkeep
-from app.services.alerting.warnings import is_shelved, record
+from app.services.alerting.warnings import is_shelved, mail, record
 from app.store import warnings, watches
 from app.warnings import persistence
 from app.warnings.persistence import Memory
@@ -82,6 +82,7 @@ def apply(
             record(tx, stored, row, "cleared" if key in changes.cleared else "lapsed", now)
     for verdict in changes.raised:
         _raise(tx, stored, verdict, now)
+    mail(tx, stored, now)
 
 
 def _raise(tx: Connection, stored: StoredPlant, verdict: Verdict, now: datetime) -> None:
@@ -97,6 +98,7 @@ def _raise(tx: Connection, stored: StoredPlant, verdict: Verdict, now: datetime)
         level=verdict.level.name,
         raised_at=now,
         told=shelf is None,
+        mailed=False,
         shelved_until=shelf.until if shelf else None,
     )
     record(tx, stored, row, "raised", now)
@@ -117,8 +119,9 @@ def stop(tx: Connection, stored: StoredPlant) -> None:
 def _return_from_the_shelf(tx: Connection, stored: StoredPlant, now: datetime) -> None:
     for row in warnings.standing(tx, [stored.key]):
         if row.shelved_until and not is_shelved(row, now) and row.level != Level.GONE.name:
-            back = warnings.change(tx, row.id, shelved_until=None, told=True)
+            back = warnings.change(tx, row.id, shelved_until=None, told=True, mailed=False)
             record(tx, stored, back, "returned", now)
+    mail(tx, stored, now)
 
 
 def due(db: Database, now: datetime | None = None) -> list[str]:

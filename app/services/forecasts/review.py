@@ -21,7 +21,7 @@ from app.services import situations
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.forecasts import backtest_jobs
 from app.services.forecasts.backtests import Backtest
-from app.store import backtests, past_runs, readings, tuning
+from app.store import backtests, findings, past_runs, readings, tuning
 from app.store.backtests import Job
 
 MOST_STORED_RUNS, MOST_REPLAYED_RUNS = 3_000, 200
@@ -115,7 +115,8 @@ def read(
         first, end = _period(grid, asked, signal, span, job)
         back = max(leads) + _LOOK_BACK_DAYS * grid.per_day
         history = situations.history(tx, stored, first - back, end, [*{*signals, *lags.INPUTS}])
-        left_out = tuning.load(tx, stored).left_out
+        upsets = ((u.first, u.end) for u in findings.upsets(tx, stored) if u.misleads)
+        left_out = (*tuning.load(tx, stored).left_out, *upsets)
 
         def review(source: str, issued: Mapping[str, Issued] | None, since: int = first) -> Review:
             every = None if issued is None else _scored(issued, history, since)
@@ -244,7 +245,7 @@ def _replay(situation: Situation, issues: Ints, leads: list[int]) -> dict[str, F
     """Remembered, so that a look at another signal or lead takes no time."""
     history = situation.history
     arrays = (*history.values.values(), *history.marks.values())
-    given = situation.timeline, situation.decisions, situation.tuning
+    given = situation.timeline, situation.decisions, situation.tuning, situation.upsets
     key = digest(*given, history.first, [*history.values], *arrays, issues, leads)
     test = Backtest(situation, issues.tolist(), leads)
     return _replays.get(key, lambda: backtest_jobs.gather(test.forecasts(), len(issues), leads))

@@ -10,6 +10,8 @@ from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.plant.description import Plant
 from app.services.access import Actor, Database
 from app.services.advice import log
+from app.services.alerting import findings
+from app.services.reports.findings import of_the_log
 from app.services.setup import plants
 from app.store.advised import Advised
 from app.store.decisions import Decision
@@ -114,4 +116,5 @@ def whole_log(db: Database, actor: Actor, plant_id: str) -> list[Table]:
     return [
         Table("decisions", text("Decisions"), [*map(Column, of_decisions)], decided),
         Table("outcomes", text("Outcomes"), [*map(Column, of_outcomes)], followed),
+        of_the_log(findings.every(db, actor, plant_id)),
     ]

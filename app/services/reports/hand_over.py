@@ -18,9 +18,10 @@ from app.plant.steps import Steps
 from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.advice import recommendations
 from app.services.advice.recommendations import Decision, Recommendation
-from app.services.alerting import warnings
+from app.services.alerting import findings, warnings
 from app.services.data.rolling_up import Hearing
 from app.services.reports import decided, notes, wasting_week
+from app.services.reports.findings import of_the_open
 from app.store import advised, browsing, readings, runs, series, steps
 from app.store import notes as stored_notes
 
@@ -37,6 +38,7 @@ class HandOver:
     recommendation: Recommendation | None
     notes: list[stored_notes.Note]
     tables: dict[str, Table]
+    findings: list[findings.Shown]
 
 
 def _state(advice: Recommendation | None, name: str) -> Cell:
@@ -169,9 +171,12 @@ def read(db: Database, actor: Actor, plant_id: str, hours: int | None = None) ->
         written = stored_notes.recent(tx, stored, since=since)
         if len(written) < _FEWEST_NOTES:
             written = stored_notes.recent(tx, stored, limit=_FEWEST_NOTES)
+        notices = warnings.standing_at(tx, [stored.key])[stored.key]
+        found = findings.events(tx, stored, notices, advice.advice.findings if advice else ())
         tables = [
+            *([of_the_open(found, _seen_to)] if found else []),
             notes.table(written),
-            _warnings(warnings.standing_at(tx, [stored.key])[stored.key]),
+            _warnings([notice for notice in notices if notice.kind != "finding"]),
             _setpoints(advice, recommendations.standing_at(tx, stored, now)),
             wasting_week.table(advice),
             decided.listed(
@@ -182,4 +187,6 @@ def read(db: Database, actor: Actor, plant_id: str, hours: int | None = None) ->
             ),
             _readings(tx, stored, since, now),
         ]
-    return HandOver(hours, since, now, advice, written, {table.name: table for table in tables})
+    return HandOver(
+        hours, since, now, advice, written, {table.name: table for table in tables}, found
+    )

@@ -11,7 +11,7 @@ from app.plant.catalogue import SETPOINTS, Entry
 from app.services.advice import decisions, recommendations, runs, today, trains
 from app.services.advice.decisions import Choice, Recorded
 from app.services.advice.recommendations import Recommendation
-from app.services.alerting import warnings
+from app.services.alerting import findings, warnings
 from app.services.forecasts import prospects
 from app.services.permit import compliance
 from app.web import outlook, permit_rows, side_by_side
@@ -35,11 +35,14 @@ def _today(
     missing = view.forecast.missing if view.forecast else {}
     drawn = {chart.signal for chart in charts}
     month, periods = compliance.so_far(page.db, page.actor, page.plant.id, view.past.end)
+    notices = warnings.standing(page.db, page.actor, page.plant.id)
+    advised = view.recommendation.advice.findings if view.recommendation else ()
     return page.render(
         [f"today/{page.plant.process}.html", "today/page.html"],
         status=status,
         today=view,
-        warnings=warnings.standing(page.db, page.actor, page.plant.id),
+        warnings=notices,
+        findings=findings.shown(page.db, page.actor, page.plant.id, notices, advised),
         permit=permit_rows.line(page.plant, month, periods, page.style),
         charts=charts,
         prospects=prospects.against_limits(view.plant, view.past, view.forecast)

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Path, Query, Response
 
 from app.common.text import Moment, text
-from app.services.alerting import warnings
+from app.services.alerting import findings, warnings
 from app.web.page import OnPlant
 
 router = APIRouter(prefix="/plants/{plant_id}/warnings")
@@ -16,7 +16,8 @@ Id = Annotated[int, Path(ge=1, lt=2**63)]
 @router.get("")
 def show(page: OnPlant, before: Annotated[int | None, Query(ge=1, lt=2**63)] = None) -> Response:
     board = warnings.board(page.db, page.actor, page.plant.id, before)
-    return page.render("warnings/page.html", board=board, before=before)
+    shown = findings.shown(page.db, page.actor, page.plant.id, board.standing)
+    return page.render("warnings/page.html", board=board, findings=shown, before=before)
 
 
 @router.post("/{warning_id}/acknowledge")

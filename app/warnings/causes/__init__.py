@@ -1,0 +1,1 @@
+"""A module for each cause of trouble. See `docs/findings.md`."""
