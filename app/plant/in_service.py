@@ -1,5 +1,6 @@
 """The plant as it stands on a day, without the tanks and clarifiers that are out of service."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from app.common.clock import DAY
@@ -82,6 +83,23 @@ def without(plant: Plant, key: str) -> Plant:
     table, _, name = key.partition(".")
     left = {other: basin for other, basin in getattr(plant, table).items() if other != name}
     return _summed(plant.model_copy(update={table: left}))
+
+
+def forgotten(before: Plant, after: Plant) -> Iterator[Text]:
+    """The outages that a new plant file leaves out, as one that was kept elsewhere may."""
+    now = units(after)
+    for key, basin in units(before).items():
+        for outage in basin.out_of_service if key in now else ():
+            if not any(
+                o.covers(outage.first) or outage.covers(o.first) for o in now[key].out_of_service
+            ):
+                yield text(
+                    "{unit} of {plant} was out of service from {day}. This file does not say so, "
+                    "so it now counts as in service.",
+                    unit=title(key),
+                    plant=after.id,
+                    day=str(outage.first),
+                )
 
 
 def turning_days(plant: Plant) -> set[date]:

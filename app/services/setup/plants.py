@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from app.common.clock import parse_time
 from app.common.errors import Conflict, Forbidden, Outdated, Refusal
 from app.common.text import Text, text
-from app.plant import plant_file
+from app.plant import in_service, plant_file
 from app.plant.description import Plant
 from app.plant.sources import Source, check_reach
 from app.services.access import COMMAND_LINE, Actor, Database, StoredPlant, open_plant
@@ -22,7 +22,7 @@ from app.store.plants import Version
 class Added:
     stored: StoredPlant
     changed: bool
-    notes: tuple[Text, ...] = ()  # on what became of its trains and its readings
+    notes: tuple[Text, ...] = ()  # on what became of its trains, readings and outages
 
 
 def add(
@@ -64,7 +64,9 @@ def add(
         outcome = trains.follow(tx, before, stored, source, by=actor.name, since=since)
         _follow_up(tx, outcome)
         notes = (*outcome.notes, *_follow_pumps(tx, actor, outcome))
-    return Added(stored, changed=True, notes=notes)
+    pairs = ((m.before.plant, m.stored.plant) for m in outcome.members if m.before)
+    forgotten = (note for pair in pairs for note in in_service.forgotten(*pair))
+    return Added(stored, changed=True, notes=(*notes, *forgotten))
 
 
 def _sources(plant: Plant) -> dict[str, Source]:

@@ -63,3 +63,13 @@ def test_advice_rests_on_the_tank_that_is_left(add_plant, flocwise, tmp_path):
     assert setpoints["mlss"]["current"] == pytest.approx(3300, rel=0.002)
     assert setpoints["srt"]["current"] == pytest.approx(7.62, rel=0.005)
     assert setpoints["return_ratio"]["current"] == pytest.approx(0.6, rel=0.002)
+
+
+def test_a_file_that_leaves_out_an_outage_says_so(add_plant, flocwise, tmp_path):
+    add_plant(out("2024-06-10"))
+    path, told = tmp_path / "twin.toml", "Tank west of twin was out of service from 2024-06-10"
+    path.write_text(out("2024-06-11", "2024-06-20"))
+    assert "out of service" not in flocwise("plant", "add", path).output
+    add_plant(out("2024-06-10"))
+    path.write_text(PLANT_FILE)
+    assert told in flocwise("plant", "add", path).output
