@@ -75,11 +75,6 @@ class Days:
         ends = self.starts() + self._per_day - 1
         return np.searchsorted(self._timeline.service_changes(), ends, side="right")
 
-    @property
-    def spell_start(self) -> int:
-        """The first day with the tanks and clarifiers of the last."""
-        return int(np.searchsorted(self.spells, self.spells[-1]))
-
     def marks(self, signal: str) -> Floats:
         return self.by_day(self._history.marks_of(signal).astype(np.float64))
 

@@ -258,7 +258,13 @@ class OperatingPoint:
 
     @cached_property
     def week(self) -> Turnover:
-        return self.turnover(self.last_balanced(WEEK))
+        """If a tank has gone out or come back, each day counts with the tanks now in service."""
+        days, timeline = self.last_balanced(WEEK), self.situation.timeline
+        found, first = self.turnover(days), self.days.starts()[days[0]]
+        if not any(first < step <= self.situation.at for step in timeline.service_changes("tanks")):
+            return found
+        more = self.counted_share * (self.volume - self.daily_volume) * self.daily("mlss")
+        return found._replace(held=found.held + float(more[days].mean()))
 
     @property
     def srt(self) -> float:

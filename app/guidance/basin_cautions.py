@@ -78,13 +78,15 @@ def _unread_tanks(point: OperatingPoint) -> Iterator[Text]:
     """A tank that was drained, and not taken out of service, has zeros or empty cells."""
     daily, tanks = parting.by_day(point.situation, "mlss"), serving(point.plant.tanks)
     hint = text("If it has been drained, take it out of service on the Plant page.")
+    since = point.situation.at - HABIT_DAYS * point.plant.grid.per_day
+    changes = point.situation.timeline.service_changes("tanks")
     for name in (name for name in daily if name in tanks and len(tanks) > 1):
         doubted = (point.days.marks(f"mlss.{name}")[-WEEK:] == Quality.SUSPECT).any()
         if doubted and point.days.newest_is_doubtful(f"mlss.{name}"):
             yield joined(text("The last MLSS of tank {name} is doubted.", name=name), hint)
         elif (
             np.isnan(daily[name][-HABIT_DAYS:]).all()
-            and point.days.spell_start <= point.days.count - HABIT_DAYS
+            and not any(since < step <= point.situation.at for step in changes)
             and any(np.isfinite(values[-WEEK:]).any() for values in daily.values())
         ):
             unread = text(

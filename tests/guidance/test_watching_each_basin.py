@@ -65,6 +65,7 @@ def test_one_clarifiers_blanket_is_told_while_the_mean_is_low():
 def test_a_drained_tank_is_no_news_once_it_is_out_of_service():
     drained = {"mlss.west": stopped(3000, 20)}
     assert "Tank west has had no MLSS for two weeks" in news(drained)
+    assert "two weeks" not in news(drained, out={"west": (20, 1)})
     assert "MLSS of tank west is doubted. If it has been drained" in news({}, doubted=["mlss.west"])
     assert "west" not in news({"mlss.west": ending(3000, *[0] * 20)}, out={"west": (20,)})
 
@@ -80,6 +81,12 @@ def test_mlss_now_is_that_since_a_tank_was_emptied_into_the_other():
     point = OperatingPoint(situation(moved, out={"west": (2,)}))
     assert point.inventory == pytest.approx(6e6)
     assert "not been read since" in news({}, out={"west": (0,)})
+
+
+@pytest.mark.parametrize("days_ago", [0, 3, 20])
+def test_srt_now_is_at_once_that_of_the_tank_that_is_left(days_ago):
+    point = OperatingPoint(situation(EVEN, out={"west": (days_ago,)}))
+    assert point.srt == pytest.approx(1200 * 3000 / 519_520)
 
 
 def test_the_sludge_that_leaves_with_a_tank_is_not_taken_for_less_growth():

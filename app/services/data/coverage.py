@@ -89,7 +89,8 @@ def _signal(hearing: Hearing, held: Summary, history: Steps, newest: datetime) -
     each = cell(np.arange(length))
     times, doubts = browsing.doubted(tx, held.key, start, end - 1)
     kinds, counts = np.unique(doubts, return_counts=True)
-    awaited = len(recent) and plant.entry(held.signal).regular
+    out = hearing.timeline.rests(held.signal, grid.index(newest))
+    awaited = len(recent) and plant.entry(held.signal).regular and not out
     late = awaited and silence.stale(recent, newest, plant.spec(held.signal).delay)
     return Signal(
         name=held.signal,

@@ -116,7 +116,7 @@ def _sampling_time(plant: Plant, taken: str) -> int:
 
 
 def _queries(tx: Connection, stored: StoredPlant, given: dict[str, Series]) -> dict[str, Text]:
-    held, queries = series.summaries(tx, stored), {}
+    held, queries, grid = series.summaries(tx, stored), {}, stored.plant.grid
     clashes = likelihood.contradictions(
         {
             signal: sample.values[0]
@@ -134,7 +134,8 @@ def _queries(tx: Connection, stored: StoredPlant, given: dict[str, Series]) -> d
             continue
         doubt = Doubt(labels(stored, signal, context, Rows.of(sample))[1][0])
         usable = context.values[context.doubts == Doubt.NONE]
-        unlikely = likelihood.query(stored.plant, signal, value, usable, doubt)
+        out = stored.timeline.rests(signal, grid.index(from_micros(time)))
+        unlikely = None if out else likelihood.query(stored.plant, signal, value, usable, doubt)
         asked = [query for query in (unlikely or clashes.get(signal),) if query]
         if len(there):
             old = quantity(there.values[0], stored.plant.entry(signal).measure)

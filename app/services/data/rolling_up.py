@@ -48,7 +48,7 @@ class Hearing:
     """A plant's series, and its outages as far back as they are asked for."""
 
     def __init__(self, tx: Connection, stored: StoredPlant) -> None:
-        self.tx, self.plant = tx, stored.plant
+        self.tx, self.plant, self.timeline = tx, stored.plant, stored.timeline
         self.held, counters = (series.summaries(tx, stored, total=t) for t in (False, True))
         self.totals = {s: one for s, one in counters.items() if self.plant.spec(s).total}
         self.keys = {one.key for one in (*self.held.values(), *counters.values())}

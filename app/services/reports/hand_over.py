@@ -92,9 +92,11 @@ def _reading(
     values = values[np.isfinite(values)]
     spread = (mean(values), values.min(), values.max()) if len(values) else (None, None, None)
     start = to_micros(lately.grid.start(lately.first))
-    amiss = None
+    amiss: Cell = None
     late = entry.regular and silence.stale(recent.times, now, stored.plant.spec(held.signal).delay)
-    if late and not Hearing(tx, stored).stands(held.signal, now):
+    if stored.timeline.rests(held.signal, lately.grid.index(now)):
+        amiss = text("Out of service")
+    elif late and not Hearing(tx, stored).stands(held.signal, now):
         amiss = Concern(text("Gone quiet"))
     elif count := len(browsing.doubted(tx, held.key, start, end)[0]):
         amiss = Concern(text("Doubtful readings: {count}", count=count))

@@ -2,6 +2,9 @@ import json
 
 import pytest
 
+from app.plant.readings import Quality
+from app.services.access import COMMAND_LINE
+from app.services.data import coverage, lab_entry
 from tests.support.two_tanks import PLANT_FILE, sheet
 
 WEST = "# from the 1987 drawings"
@@ -39,7 +42,7 @@ def test_a_client_must_say_which_tank(add_plant, client):
 
     assert send("mlss.east").status_code < 300
     assert "mlss.east" in operator.get(route).text
-    assert 'no signal "mlss". Did you mean "mlss.' in send("mlss").json()["detail"]
+    assert "Name one: mlss.east or mlss.west" in send("mlss").json()["detail"]
 
 
 def test_zeros_are_doubted_only_on_the_days_in_service(add_plant, flocwise, tmp_path):
@@ -53,6 +56,23 @@ def test_zeros_are_doubted_only_on_the_days_in_service(add_plant, flocwise, tmp_
     assert doubted(flocwise) == [zeros[0], zeros[4]]
     add_plant(PLANT_FILE)
     assert doubted(flocwise) == zeros
+
+
+@pytest.mark.parametrize(("plant_file", "asks"), [(PLANT_FILE, True), (out("2024-07-01"), False)])
+def test_a_tank_that_is_out_is_not_missed_and_its_zero_is_not_queried(
+    db, add_plant, flocwise, tmp_path, plant_file, asks
+):
+    add_plant(plant_file)
+    flocwise("import", "twin", sheet(tmp_path))
+
+    def enter(signal, value):
+        samples = {signal: (value, Quality.GOOD)}
+        return lab_entry.save(db, COMMAND_LINE, "twin", "2024-07-20", samples)
+
+    enter("mlss.east", 3300)
+    stale = {one.name: one.stale for one in coverage.read(db, COMMAND_LINE, "twin").signals}
+    assert stale["mlss.west"] == asks
+    assert bool(enter("mlss.west", 0)) == asks
 
 
 def test_advice_rests_on_the_tank_that_is_left(add_plant, flocwise, tmp_path):
