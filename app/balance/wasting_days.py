@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
+from app.balance.withholding import known
 from app.common.clock import DAY, Floats, Grid
 
 HABIT_DAYS = 4 * WEEK
 
 _NEXT_TO_NOTHING = 0.05  # of a usual wasting day
 _MOST_MISSED = 0.25  # of the wasting days. More is a way of working.
+_NOTICEABLY_THINNER = 0.98
 
 
 def whole_days(point: OperatingPoint) -> OperatingPoint:
@@ -59,3 +61,17 @@ def flow_lately(point: OperatingPoint) -> float | None:
     if skipped.any():
         return mean(past.daily_waste_flow[-WEEK:][~skipped & past.wasting_days[-WEEK:]])
     return point.wasting_day_flow
+
+
+def thinning(point: OperatingPoint) -> float:
+    """How thick the return is on a wasting day, over its samples, some of which are of other days.
+
+    The waste adds to the underflow, which carries the same solids.
+    """
+    level = known(lambda: point.days.level(point.waste_signal))
+    returned, flow = point.value("return_flow"), flow_lately(point)
+    drawn = point.plant.wasting.pauses and point.waste_signal == "return_ss"
+    if not (drawn and level and returned and flow):
+        return 1.0
+    factor = (returned + flow * float(point.wasting_days[level.days].mean())) / (returned + flow)
+    return factor if factor < _NOTICEABLY_THINNER else 1.0

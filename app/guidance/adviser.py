@@ -96,6 +96,8 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
     ]
     # What a search expects is of its own aims, which an upset may have changed.
     as_planned = aim is planned and not upsets.in_the_way(point)
+    if found.line_is_full:
+        values |= {name: end for name in ("srt", "mlss") if (end := setpoints[name].aim)}
     return Advice(
         setpoints=setpoints,
         method=aim.method,

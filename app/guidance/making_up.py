@@ -110,4 +110,4 @@ def _as_advised(past: OperatingPoint) -> tuple[Floats, Floats]:
     if past.plant.wasting_logged_in == "mass_rate":
         return held, past.daily_wasted
     thick = by_the_week(past.daily(past.waste_signal), past.days.means(past.waste_signal))
-    return held, past.daily_waste_flow * thick
+    return held, past.daily_waste_flow * thick * wasting_days.thinning(past)

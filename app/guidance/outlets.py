@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from app.balance import wasting_days
 from app.balance.growth import Growth
 from app.balance.operating_point import LONGEST_SRT, OperatingPoint
 from app.balance.withholding import Withheld, known
@@ -19,7 +20,7 @@ class Outlets:
     flow: float
     effluent_ss: float
     waste_ss: float
-    thinned: float  # `waste_ss` over what is measured
+    thinned: float  # by the return ratio, against what is measured
     working: tuple[Line, ...]
 
     def waste_flow(self, to_lose: float) -> float:
@@ -52,6 +53,11 @@ def outlets(point: OperatingPoint, ratio: float | None, coming: ComingDay | None
                 ratio=quantity(ratio, "ratio"),
             )
             working.append(line(text("Solids in the waste"), waste_ss, "concentration", how))
+    by_the_return = waste_ss / level.value
+    if (thinner := wasting_days.thinning(point)) < 1:
+        waste_ss *= thinner
+        how = text("wasting thins the return, and some samples are of days without it")
+        working.append(line(text("Solids on a wasting day"), waste_ss, "concentration", how))
     if escaping is None:
         flow, how = known(lambda: point.flow) or 0.0, text("not measured, so not counted")
     else:
@@ -67,7 +73,7 @@ def outlets(point: OperatingPoint, ratio: float | None, coming: ComingDay | None
             text("{label} read no higher than the effluent's. Check both readings.", label=label)
         )
     working.append(line(text("Lost in the effluent"), flow * escaping / 1000, "mass_rate", how))
-    return Outlets(flow, escaping, waste_ss, waste_ss / level.value, tuple(working))
+    return Outlets(flow, escaping, waste_ss, by_the_return, tuple(working))
 
 
 def srt_under(grown: Growth, out: Outlets, mlss_now: float, waste_flow: float) -> float:

@@ -33,8 +33,8 @@ def allowed_for(point: OperatingPoint, sludge: SludgeSetpoints) -> SludgeSetpoin
     settles = grown.srt_losing(lost)
     mlss = grown.mlss(settles)
     why = text(
-        "An SRT of {srt} is out of reach: it takes {needed} on each wasting day, and the sludge "
-        "line takes {most}.",
+        "An SRT of {srt} is out of reach: in the long run it takes {needed} on each wasting day, "
+        "and the sludge line takes {most}.",
         srt=quantity(srt.aim, "days"),
         needed=quantity(needed, "mass_rate"),
         most=quantity(wasting.most_solids, "mass_rate"),
@@ -56,7 +56,7 @@ def allowed_for(point: OperatingPoint, sludge: SludgeSetpoints) -> SludgeSetpoin
     led = led.model_copy(update={"expected": outcome})
     fm = or_withheld(lambda: mlss_setpoint.fm_on(point, led))
     led = led.model_copy(update={"overridden": False})
-    return SludgeSetpoints(srt, led, fm, cautions=(caution,))
+    return SludgeSetpoints(srt, led, fm, cautions=(caution,), line_is_full=True)
 
 
 def _too_high(plant: Plant, mlss: float) -> list[Text]:

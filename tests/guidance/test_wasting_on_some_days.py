@@ -167,6 +167,8 @@ def test_a_full_sludge_line_says_where_the_mlss_will_go():
     assert advice.wasting.solids(advice.wasting.today) == approx(1500 * POUND)
     assert advice.setpoints["mlss"].aim == approx(3580, abs=15)
     assert advice.setpoints["srt"].value == approx(12_518 / (1500 * 5 / 7 + 83), rel=0.003)
+    assert advice.effects["mlss"].advised.value == approx(3580, abs=15)
+    assert advice.effects["sludge"].advised.value == approx(1500 * POUND * 5 / 7, rel=0.005)
     assert "An SRT of 10 d is out of reach" in cautions(advice)
     assert "from 3,000 mg/L to about 3,5" in cautions(advice)
     assert "6 days a week would be enough" in cautions(advice)
@@ -204,3 +206,12 @@ def test_wasting_on_days_that_are_not_listed_is_pointed_out():
     advice = advise(TUESDAY, wasting=WORKING_DAYS.replace('"tue", ', ""))
     assert advice.setpoints["srt"].current == approx(10, rel=0.003)
     assert "usually wasted on Tuesday too" in cautions(advice)
+
+
+def test_samples_of_the_return_on_days_without_wasting_are_allowed_for():
+    """61,250 gal on two days join 0.58 MG of return, and 17,500 on the sampled days' mean: 7%."""
+    log = {day: 612.5 if day.weekday() in (1, 4) else np.nan for day in every_day(0)}
+    wasting = f'days = ["tue", "fri"]\n{PUMP}'
+    plan = advise(TUESDAY, wasting=wasting, minutes=log).wasting
+    assert plan.waste_ss == approx(8000 * 597_500 / 641_250)
+    assert plan.solids(plan.today) == approx(1168 * POUND * 7 / 2, rel=0.003)

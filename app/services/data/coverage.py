@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from app.balance.wasting_log import LOGS
 from app.common.clock import DAY, Grid, Ints, from_micros, to_micros
 from app.historian.checks import silence
 from app.plant.doubts import Doubt
@@ -80,6 +81,8 @@ def _signal(hearing: Hearing, held: Summary, history: Steps, newest: datetime) -
     reach = max(round((rhythm or plant.step) / plant.step), 1) if sampled else 1
     seen = np.cumsum(~np.isnan(history.get(held.signal)))
     covered = seen > np.concatenate([np.zeros(min(reach, length)), seen[:-reach]])
+    if held.signal.partition(".")[0] in LOGS:  # which has nothing to say on a day without wasting
+        covered |= ~plant.wasting.during(grid, history.first, history.end)
 
     cells = min(length, _MOST_CELLS)
 

@@ -9,7 +9,7 @@ from pytest import approx
 from app.plant.readings import Quality
 from app.services.access import COMMAND_LINE
 from app.services.advice import runs
-from app.services.data import exports, lab_entry
+from app.services.data import coverage, exports, lab_entry
 from app.services.setup import plants
 from tests.support.weekday_plant import (
     FRIDAY,
@@ -112,3 +112,9 @@ def test_new_wasting_days_count_from_their_date(db, tmp_path, add_plant):
     advice = advice_at(db, TUESDAY)
     assert advice.setpoints["srt"].current == approx(10, rel=0.005)
     assert [bool(day.waste_flow) for day in advice.wasting.week] == [1, 1, 1, 0, 1, 0, 1]
+
+
+def test_a_day_without_wasting_is_no_gap_in_the_log(db, tmp_path):
+    store(db, tmp_path, described(), sheet(TUESDAY).replace("05-22,245", "05-22,"))
+    signals = {one.name: one for one in coverage.read(db, COMMAND_LINE, "town", 30).signals}
+    assert signals["waste_flow"].covered == approx(29 / 30)
