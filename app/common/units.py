@@ -90,7 +90,7 @@ _KNOWN = {
     "ratio": Measure("1", Unit(""), Unit("")),
     "rank": Measure("rank", Unit(""), Unit(""), 1),
     "concentration": _same("mg/L"),
-    "alkalinity": _same("mg/L as CaCO3"),
+    "alkalinity": Measure("mg/L as CaCO3", Unit("mg/L CaCO₃"), Unit("mg/L CaCO₃")),
     "ph": Measure("pH", Unit(""), Unit("")),
     "rain": Measure("mm/d", Unit("mm/d"), Unit("in/d", 1 / 25.4), 2),
     "settled_volume": _same("mL/L"),

@@ -25,5 +25,5 @@ def of_the_sv30(point: OperatingPoint, *, bulking: bool) -> Iterator[Text]:
         yield text(
             "That SVI comes from an SV30 above {most}, where the test overstates it. Repeat it on "
             "a sample diluted with effluent, and log the result as the signal svi.",
-            most=quantity(_UNHINDERED_SV30, "settled_volume"),
+            most=quantity(_UNHINDERED_SV30, point.plant.entry("sv30").measure),
         )

@@ -12,7 +12,7 @@ from app.common.clock import DAY, Grid
 from app.common.conversion import conversion
 from app.common.text import Style, text
 from app.common.unit_spellings import unit_named
-from app.common.units import System
+from app.common.units import System, shown_as
 from app.plant import basins
 from app.plant.basins import Clarifier, Clarifiers, Table, Tank, Tanks
 from app.plant.catalogue import SETPOINTS, SIGNALS, Entry, own_entry, suggestion
@@ -299,6 +299,8 @@ class Plant(Section):
         if self.in_pump_time(name):
             high = entry.high if self.spec(name).total else self.scale(name) * _LONGEST_DAY
             entry = replace(entry, measure=self.setpoint(signal).measure, high=high)
+        elif spec and entry.measure == "settled_volume" and unit_named(spec.unit or "") == "%":
+            entry = replace(entry, measure=shown_as(entry.measure, "percent", 0.1))
         return replace(entry, basin=basin) if basin else entry
 
     def setpoint(self, name: str, waste_ss: float | None = None) -> Entry:

@@ -101,6 +101,15 @@ def test_they_are_typed_in_and_queried_beside_the_others(bench, flocwise, signed
     assert found == {"ferric": 150, ORP: -135, "taken": 3, "effluent_nh4": 2, "effluent_tn": 12}
 
 
+def test_an_sv30_that_is_logged_in_per_cent_is_typed_and_shown_so(add_plant, flocwise, web):
+    add_plant(PLANT)
+    operator, form = web("operator"), "/plants/a/data/lab"
+    operator.post(form, data={"taken": "2024-03-01", "sv30": "30"})
+    operator.post(form, data={"taken": "2024-03-02", "sv30": "250 mL/L"})
+    assert [value for value, _ in exported(flocwise).values()] == [300, 250]
+    assert "25 on 2024-03-02" in operator.get(form).text
+
+
 def test_one_is_corrected_to_a_value_under_zero(bench, flocwise, web):
     form = {"action": "correct", "signal": ORP, "time": "2024-03-02", "reason": "Misread"}
     web("operator").post("/plants/a/data/reading", data=form | {"value": "-184"})

@@ -146,7 +146,7 @@ def _with_unit(column: Seen, said: Hint, system: System) -> Guess:
         guess = Guess(column, signal, unit or entry.unit)
     else:
         unit = _unit_by_size(signal, column, system)
-        sure = unit == entry.unit and entry.measure in UNMISTAKABLE
+        sure = unit in (entry.unit, "mg/L") and entry.measure in UNMISTAKABLE
         guess = Guess(column, signal, unit, unit_is_guess=not sure)
     return guess if fits(guess.unit, entry.unit) else Guess(column)
 
@@ -179,8 +179,8 @@ def _unit_by_size(signal: str, column: Seen, system: System) -> str:
             return "degF" if usual > 40 else "degC"
         case "settled_volume":
             return "%" if usual < 100 else "mL/L"
-        case "alkalinity" if usual < 15:
-            return "mmol/L"
+        case "alkalinity":
+            return "mmol/L" if usual < 15 else "mg/L"
         case "rain":
             return "in/d" if us else "mm/d"
         case "length":

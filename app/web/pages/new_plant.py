@@ -24,14 +24,14 @@ Uploads = Annotated[list[UploadFile] | None, File()]
 _COLUMNS_SHOWN = 300  # with three fields each, a form stays inside its limit of a thousand
 _AS_TYPED = (
     *("name", "timezone", "step", "units", "process", "tank.aeration", "sludge.waste_from"),
-    *("files.date_order", "files.decimal_mark"),
+    *("sludge.goal", "files.date_order", "files.decimal_mark"),
 )
 _AMOUNTS = {
     "tank.volume": ("volume", text("Aeration tank volume")),
     "clarifier.area": ("area", text("Clarifier area")),
     "clarifier.depth": ("length", text("Clarifier depth")),
     "targets.srt": ("days", text("SRT to hold")),
-    "wasting.pump_rate": ("flow", text("Waste pump's flow")),
+    "wasting.pump_rate": ("pump_rate", text("Waste pump's flow")),
 }
 _OWN = ":own"
 _BASIN = r"(tanks|clarifiers|trains)\.([a-z0-9]{1,8})"
