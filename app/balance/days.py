@@ -11,6 +11,7 @@ from app.common.text import Moment, Text, text
 from app.plant.catalogue import SIGNALS
 from app.plant.readings import Quality
 from app.plant.situation import Situation
+from app.plant.trains import is_plant_wide
 
 WEEK = 7
 _HABIT_DAYS = 60
@@ -135,6 +136,14 @@ class Days:
     def lack(self, signal: str) -> Text:
         """Why a signal cannot be used, and what would mend that."""
         label, age = SIGNALS[signal].label, self.age(signal)
+        if not self._plant.has(signal) and self._plant.train and not is_plant_wide(signal):
+            return text(
+                "{label} is not among this train's signals. This needs its readings, and "
+                "{signal} under [trains.{train}.signals] in the plant file.",
+                label=label,
+                signal=signal,
+                train=self._plant.id.rpartition(".")[2],
+            )
         if not self._plant.has(signal):
             return text(
                 "{label} is not among the plant's signals. This needs its readings, and "

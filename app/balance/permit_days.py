@@ -62,7 +62,7 @@ class PermitDays:
     def __init__(self, timeline: Timeline, outfall: Outfall) -> None:
         self.timeline, self.plant, self._outfall = timeline, timeline.at(outfall.at), outfall
         self.grid, self.late = outfall.steps.grid, outfall.late
-        self.calendar = Grid(self.grid.zone, DAY)
+        self.calendar, self.not_forecast = Grid(self.grid.zone, DAY), outfall.not_forecast
         self.today = self.calendar.index(self.grid.start(outfall.at))
         steps = outfall.steps
         self._local = LocalDays(Situation(timeline, steps, outfall.at)) if len(steps) else None

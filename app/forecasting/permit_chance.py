@@ -56,6 +56,8 @@ class Chances:
 
     def _bands(self, signal: str, wanted: Ints) -> tuple[Floats, Floats] | None:
         """Whether the forecast speaks for each day, and its p10, p50 and p90 as daily means."""
+        if signal in self.days.not_forecast:
+            return None
         band = self.forecast.signals.get(signal) if self.forecast else None
         if self.forecast is None or band is None or not np.isfinite(band.p50).all():
             return None

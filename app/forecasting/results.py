@@ -1,7 +1,7 @@
 """What a forecast is asked, and what it answers. Light to import: no numerics are loaded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from app.common.clock import Floats
 from app.common.text import Frozen, Text
@@ -20,9 +20,14 @@ class Scenario:
     rain: float = 1.0  # factor on the influent's flow; rain dilutes, so the load stays
     temperature: float | None = None
     volume: float | None = None  # m3 of aeration tank in service
-    without: str | None = None  # a tank or clarifier that is taken out, such as "tanks.west"
+    without: str | None = None  # the unit that is taken out, such as "tanks.west"
     days: int | None = None  # default: the plant's horizon
     waste_today: float = 0.0  # a held waste flow is a wasting day's; this is for a day with none
+
+    def with_share(self, plant: Plant) -> "Scenario":
+        """What is taken out changes a train's share of the influent, flow and load alike."""
+        factor = self.sized(plant).flow_share / plant.flow_share if plant.flow_share else 1
+        return replace(self, load=self.load * factor, rain=self.rain * factor)
 
     def sized(self, plant: Plant) -> Plant:
         """With the one tank and the one clarifier that the scenario leaves in service."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.common.text import Text, text
+from app.common.text import Text, quantity, text
 from app.forecasting.past import LOADS, Inputs
 from app.forecasting.process_model import ProcessModel
 from app.forecasting.results import HELD, Scenario
@@ -101,6 +101,12 @@ def without_effect(model: ProcessModel, scenario: Scenario) -> Iterator[Text]:
             )
     if model.solids and "waste_flow" in held and basis.plant.wasting.pauses:
         yield text("The waste flow is that of each wasting day. The other days have none.")
+    if (share := scenario.sized(basis.plant).flow_share) != basis.plant.flow_share:
+        yield text(
+            "This train then takes {share} of the influent, where it has {now}.",
+            share=quantity(share, "share"),
+            now=quantity(basis.plant.flow_share, "share"),
+        )
     if model.solids and smaller:
         yield text(
             "The tank's sludge is taken to leave with it. If it is pumped into the others, their "

@@ -31,8 +31,8 @@ def _summed(plant: Plant) -> Plant:
 
 
 def units(plant: Plant) -> dict[str, basins.Basin]:
-    """The named tanks and clarifiers, by keys such as `tanks.west`."""
-    return {
+    """Named tanks and clarifiers, by keys such as `tanks.west`, or a train's one `tank`."""
+    return ({"tank": plant.tank} if plant.train and not plant.tanks else {}) | {
         f"{table}.{name}": basin
         for table in basins.TABLES
         for name, basin in getattr(plant, table).items()
@@ -52,6 +52,10 @@ def require_unit(plant: Plant, key: str) -> None:
 def title(key: str) -> Text:
     """What a key such as `tanks.west` is called."""
     table, _, name = key.partition(".")
+    if table == "trains":
+        return text("Train {name}", name=name)
+    if key == "tank":
+        return text("The whole train")
     if table == "tanks":
         return text("Tank {name}", name=name)
     return text("Clarifier {name}", name=name)
@@ -68,21 +72,29 @@ def out(plant: Plant, *tables: basins.Table) -> list[str]:
 
 
 def spare(plant: Plant) -> list[str]:
-    """The keys of the basins that could be taken out, as another would stay in service."""
+    """The keys of the basins that could be taken out, as another would stay in service.
+
+    A train that shares the influent can also lose another train, and then takes more of it.
+    """
     serving = {table: basins.serving(getattr(plant, table)) for table in basins.TABLES}
-    return [f"{t}.{name}" for t, names in serving.items() if len(names) > 1 for name in names]
+    own = [f"{t}.{name}" for t, names in serving.items() if len(names) > 1 for name in names]
+    others = plant.train.others if plant.train and plant.shares_flow else {}
+    return own + [f"trains.{name}" for name, line in others.items() if line.running]
 
 
 def without(plant: Plant, key: str) -> Plant:
     """The plant as it stands, less one of its `spare` basins."""
+    table, _, name = key.partition(".")
+    if plant.train and table == "trains" and key in spare(plant):
+        return plant.model_copy(update={"train": plant.train.without(name)})
     require_unit(plant, key)
     if key in out(plant):
         raise Refusal("{unit} is out of service already.", unit=title(key))
     if key not in spare(plant):
         raise Refusal("{unit} is the last in service. One must stay in.", unit=title(key))
-    table, _, name = key.partition(".")
     left = {other: basin for other, basin in getattr(plant, table).items() if other != name}
-    return _summed(plant.model_copy(update={table: left}))
+    train = plant.train.without_tank(name) if plant.train and table == "tanks" else plant.train
+    return _summed(plant.model_copy(update={table: left, "train": train}))
 
 
 def forgotten(before: Plant, after: Plant) -> Iterator[Text]:

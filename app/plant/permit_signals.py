@@ -5,6 +5,7 @@ from app.common.errors import Refusal
 from app.plant.catalogue import SIGNALS, suggestion
 from app.plant.description import Plant
 from app.plant.permit import Limit
+from app.plant.whole_sheet import inherits
 
 FLOWS = ("effluent_flow", "influent_flow")  # a day's flow is the first that it has
 
@@ -24,14 +25,21 @@ def influent_of(plant: Plant, signal: str) -> str | None:
     return next(iter(logged + [name for name in names if name in SIGNALS][-1:]), None)
 
 
+def is_summed(plant: Plant, signal: str) -> bool:
+    """Whether it is a flow that each of the plant's trains meters, and the plant does not."""
+    trains = plant.trains.values()
+    by_train = bool(trains) and all(t.has(signal) and not inherits(t, signal) for t in trains)
+    return signal in FLOWS and by_train and not plant.has(signal)
+
+
 def lacking(plant: Plant, limit: Limit) -> list[str]:
     """What a limit is worked out from, and the plant does not log."""
     needed = [limit.signal]
-    if limit.kind == "load" and not plant.has(FLOWS[0]):
+    if limit.kind == "load" and not plant.has(FLOWS[0]) and not is_summed(plant, FLOWS[0]):
         needed.append(FLOWS[1])
     if limit.kind == "removal":
         needed += filter(None, [influent_of(plant, limit.signal)])
-    return [name for name in needed if not plant.has(name)]
+    return [name for name in needed if not plant.has(name) and not is_summed(plant, name)]
 
 
 def in_mg_per_litre(plant: Plant, signal: str) -> float | None:

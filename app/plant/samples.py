@@ -41,3 +41,4 @@ class Outfall:
     steps: Steps
     samples: Mapping[str, Samples] = field(default_factory=dict)
     late: Mapping[str, int] = field(default_factory=dict)
+    not_forecast: tuple[str, ...] = ()  # the whole plant's flows, where the forecast is a train's

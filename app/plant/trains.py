@@ -70,6 +70,15 @@ class Train(Section):
         others = {n: line.with_outages_of(newest.others.get(n)) for n, line in self.others.items()}
         return self.model_copy(update={"own": own, "others": others})
 
+    def without(self, name: str) -> Self:
+        """With another train standing idle."""
+        others = self.others | {name: self.others[name].model_copy(update={"tanks": {}})}
+        return self.model_copy(update={"others": others})
+
+    def without_tank(self, name: str) -> Self:
+        tanks = {other: tank for other, tank in self.own.tanks.items() if other != name}
+        return self.model_copy(update={"own": self.own.model_copy(update={"tanks": tanks})})
+
     @property
     def share(self) -> float:
         """Its part of the plant's influent, as the plant stands on a day.

@@ -11,7 +11,7 @@ from app.plant.findings import Finding, Upset
 from app.plant.readings import Quality
 from app.store.arrivals import arrivals
 from app.store.database import metadata
-from app.store.plants import StoredPlant
+from app.store.plants import StoredPlant, whole_of
 from app.store.readings import FAST_CLOCK, readings
 from app.store.series import series
 
@@ -109,7 +109,8 @@ def samples(
     end: datetime,
 ) -> list[tuple[str, datetime, float]]:
     """The signal, time and value of what came from one source, unless it is marked bad."""
-    its = sa.select(arrivals.c.id).filter_by(plant_key=stored.key, source=source)
+    senders = {stored.key, whole_of(tx, stored).key}  # a train has its plant's lab form too
+    its = sa.select(arrivals.c.id).filter_by(source=source).where(arrivals.c.plant_key.in_(senders))
     if not (entries := list(tx.scalars(its.where(arrivals.c.made_at >= start - FAST_CLOCK)))):
         return []
     r = readings.c

@@ -145,6 +145,15 @@ class PlantPage(Page):
         usual = self.style_of(self.plant)
         return replace(usual, units=self.shown_in or usual.units)
 
+    @property
+    def sees_plant_file(self) -> bool:
+        """Someone who is limited to a train does not, as it describes the other trains too."""
+        return self.standing.whole is None or self.standing.whole.train is None
+
+    @property
+    def may_describe(self) -> bool:
+        return self.actor.may("engineer") and self.sees_plant_file and not self.standing.removed
+
     def url(self, part: str = "") -> str:
         return f"/plants/{self.plant.id}{part}"
 
@@ -154,6 +163,7 @@ class PlantPage(Page):
             "plant": self.plant,
             "plant_url": self.url(),
             "standing": self.standing,
+            "may_describe": self.may_describe,
             "section": "/".join(below.split("/")[:2]),
         }
 

@@ -6,13 +6,14 @@ from fastapi import Response
 from app.balance.days import means
 from app.common.text import Style, Text
 from app.common.units import MEASURES
-from app.plant.catalogue import SIGNALS
+from app.plant.catalogue import SETPOINTS, SIGNALS
 from app.plant.whole_sheet import is_shared
 from app.services.advice import trains
 from app.services.advice.fleet import Weight
 from app.services.advice.trains import Train
 from app.services.alerting import warnings
-from app.web import charts, outlook
+from app.services.permit import compliance
+from app.web import charts, outlook, permit_rows
 from app.web.page import PlantPage
 
 _COMPARED = (
@@ -33,13 +34,29 @@ _DASHES = ("solid", "dot", "dash", "dashdot")
 def render(page: PlantPage) -> Response:
     found = trains.side_by_side(page.db, page.actor, page.plant.id)
     figures = {signal: _figure(found, signal, page.style) for signal in _COMPARED}
+    end = max(train.today.past.end for train in found)
+    month, periods = compliance.so_far(page.db, page.actor, page.plant.id, end)
     return page.render(
         "trains.html",
         trains=found,
+        permit=permit_rows.line(page.plant, month, periods, page.style),
+        setpoints=_setpoints(found),
         concerns=_concerns(found),
         figures={signal: figure for signal, figure in figures.items() if figure["data"]},
         warnings=warnings.standing(page.db, page.actor, page.plant.id),
     )
+
+
+def _setpoints(found: list[Train]) -> dict[str, str]:
+    """The rows, with their labels. What no train measures is withheld every day, and has none."""
+    given = [one.today.recommendation.advice for one in found if one.today.recommendation]
+    shown = {
+        name
+        for advice in given
+        for name, one in advice.setpoints.items()
+        if name == "waste_flow" or one.value is not None or one.current is not None
+    }
+    return {name: entry.label for name, entry in SETPOINTS.items() if name in shown}
 
 
 def _concerns(found: list[Train]) -> dict[Text, list[Train]]:

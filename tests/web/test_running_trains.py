@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from app.services.access import COMMAND_LINE
@@ -54,3 +56,33 @@ def test_every_page_and_route_of_the_whole_plant_answers(creek, client, web):
     readers = {True: web("engineer"), False: client()}
     for route in OF_A_PLANT:
         assert route.ask(readers[route.is_page], "creek").status_code < 500, route
+
+
+def test_an_operator_drains_a_train_and_every_page_of_it_answers(creek, client, web):
+    operator, out = web("operator", plants=["creek.west"]), {"unit": "tank", "first": "2024-07-01"}
+    assert operator.post("/plants/creek.west/outages", data=out | {"based_on": 1}).is_success
+    readers = {True: web("engineer"), False: client()}
+    refused = readers[True].post("/plants/creek.east/outages", data=out | {"based_on": 2})
+    assert "every tank is out of service" in words(refused)
+    page = readers[True].post("/plants/creek/run")
+    assert "east 100% of the influent west Out of service" in words(page, "trains")
+    assert words(page, "waste_flow-west").startswith("Withheld")
+    for route in OF_A_PLANT:
+        assert route.ask(readers[route.is_page], "creek.west").status_code < 500, route
+
+
+def test_the_plants_data_page_has_every_trains_signals_and_leads_to_them(creek, web):
+    operator = web("operator")
+    assert words(operator.get("/plants/creek/data"), "signal-mlss.west").startswith("MLSS (west)")
+    typed = {"taken": "2024-07-01", "mlss.west": "2410"}
+    assert "Samples saved" in words(operator.post("/plants/creek/data/lab", data=typed))
+    listed = operator.get("/plants/creek/data/readings?signal=mlss.west")
+    assert listed.url.path == "/plants/creek.west/data/readings"
+    assert "2,410" in words(listed)
+
+
+def test_each_tab_of_the_whole_plant_opens(creek, web):
+    viewer = web("viewer")
+    tabs = re.findall(r'href="(/plants/creek(?:/[\w/]*)?)"', viewer.get("/plants/creek").text)
+    assert len(set(tabs)) == 5
+    assert {tab: viewer.get(tab).status_code for tab in tabs} == dict.fromkeys(tabs, 200)

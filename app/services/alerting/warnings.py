@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row
 from app.common.errors import Conflict, NotFound, Refusal
 from app.common.text import Text, text
 from app.services.access import Actor, Database, StoredPlant, open_plant
-from app.store import outbox, warnings, watches
+from app.store import outbox, plants, warnings, watches
 from app.warnings import folding
 from app.warnings.persistence import Memory
 from app.warnings.verdicts import KINDS, Key, Level, Verdict, Wording
@@ -70,6 +70,7 @@ class Board:
     cleared: list[Notice]
     older: int | None  # the `before` of the next page of those
     looked_at: dict[str, datetime | None]  # by family of rules
+    of_trains: dict[str, list[Notice]]  # the open ones of each
 
 
 def is_shelved(row: Row[Any], now: datetime) -> bool:
@@ -149,11 +150,14 @@ def board(db: Database, actor: Actor, plant_id: str, before: int | None = None) 
             warnings.cleared(tx, stored, before, _PAGE + 1),
             watches.memory_of(tx, stored),
         )
+        trains = dict(zip(stored.plant.trains, plants.trains_of(tx, stored), strict=True))
+        standing = standing_at(tx, [one.key for one in (stored, *trains.values())])
         return Board(
-            standing_at(tx, [stored.key])[stored.key],
+            standing[stored.key],
             _notices(tx, cleared[:_PAGE]),
             cleared[_PAGE - 1].id if len(cleared) > _PAGE else None,
             {family: Memory.model_validate(kept).at for family, kept in memory.items()},
+            {name: standing[train.key] for name, train in trains.items()},
         )
 
 

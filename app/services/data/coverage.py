@@ -1,18 +1,20 @@
 """What has come in for each signal, and how much of it is doubted."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+from sqlalchemy import Connection
 
 from app.balance.wasting_log import LOGS
 from app.common.clock import DAY, Grid, Ints, from_micros, to_micros
 from app.historian.checks import silence
 from app.plant.doubts import Doubt
 from app.plant.steps import Steps
-from app.services.access import Actor, Database, open_plant
+from app.plant.whole_sheet import sheet_of
+from app.services.access import Actor, Database, StoredPlant, open_plant
 from app.services.data.rolling_up import Hearing
-from app.store import browsing, readings, series, steps
+from app.store import browsing, plants, readings, series, steps
 from app.store.series import Summary
 
 PERIODS = (7, 30, 90, 365, 1095)  # days
@@ -52,22 +54,34 @@ class Coverage:
 def read(db: Database, actor: Actor, plant_id: str, days: int | None = None) -> Coverage:
     with db.snapshot() as tx:
         stored = open_plant(tx, actor, plant_id, whole=True)
-        plant, held, now = stored.plant, readings.so_far(tx, stored), datetime.now(UTC)
+        plant, now = stored.plant, datetime.now(UTC)
+        members = [stored, *plants.trains_of(tx, stored)]
+        helds = [readings.so_far(tx, member) for member in members]
         days = days or (90 if plant.grid.daily else 30)
         calendar, grid = Grid(plant.zone, DAY), plant.grid
-        newest = min(max((s.last_time for s in held.values()), default=now), now)
+        newest = min(max((s.last_time for held in helds for s in held.values()), default=now), now)
         end = calendar.index(newest) + 1
         first_day = calendar.start(end - days)
         period = grid.index(first_day), grid.index(newest) + 1
-        signals = {name: Signal(name) for name in plant.stored}
-        hearing = Hearing(tx, stored)
+        on_sheet = {places[0]: name for name, places in sheet_of(plant).places.items()}
+        signals = {name: Signal(name) for name in on_sheet.values()}
+        ahead: dict[str, datetime] = {}
         long = period[1] - period[0] > _STEPS_AT_ONCE
-        for names in [[name] for name in held] if long else [list(held)]:
-            history = steps.load(tx, stored, *period, names)
-            signals |= {name: _signal(hearing, held[name], history, newest) for name in names}
-        every = [h for t in (False, True) for h in series.summaries(tx, stored, total=t).values()]
-    ahead = {h.signal: h.last_time for h in every if to_micros(h.last_time) > readings.horizon()}
+        for member, held in zip(members, helds, strict=True):
+            called = {name: shown for (of, name), shown in on_sheet.items() if of == member.id}
+            hearing, wanted = Hearing(tx, member), [name for name in held if name in called]
+            for names in [[name] for name in wanted] if long else [wanted]:
+                history = steps.load(tx, member, *period, names)
+                for name in names:
+                    found = _signal(hearing, held[name], history, newest)
+                    signals[called[name]] = replace(found, name=called[name])
+            ahead |= {called[n]: last for n, last in _ahead(tx, member).items() if n in called}
     return Coverage(days, first_day, calendar.start(end - 1), list(signals.values()), ahead)
+
+
+def _ahead(tx: Connection, stored: StoredPlant) -> dict[str, datetime]:
+    every = [h for t in (False, True) for h in series.summaries(tx, stored, total=t).values()]
+    return {h.signal: h.last_time for h in every if to_micros(h.last_time) > readings.horizon()}
 
 
 def _signal(hearing: Hearing, held: Summary, history: Steps, newest: datetime) -> Signal:

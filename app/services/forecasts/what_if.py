@@ -79,7 +79,11 @@ def forecast(
 
     stored, situation, fit = situations.fitted(db, actor, plant_id, at)
     _check_scenario(stored.plant, scenario)
-    return stored, situation, forecaster.forecast(situation, fit, scenario)
+    return (
+        stored,
+        situation,
+        forecaster.forecast(situation, fit, scenario.with_share(situation.plant)),
+    )
 
 
 def _as_on_today(db: Database, actor: Actor, plant_id: str) -> tuple[Situation, "Fit"]:
@@ -105,6 +109,7 @@ def compare(db: Database, actor: Actor, plant_id: str, scenario: Scenario) -> Co
 
     situation, fit = _as_on_today(db, actor, plant_id)
     _check_scenario(situation.plant, scenario)
+    scenario = scenario.with_share(situation.plant)
     unchanged, running_at = Scenario(days=scenario.days), OperatingPoint(situation).running_at
     kept = _keeping(situation, running_at)
     return Comparison(

@@ -39,8 +39,8 @@ class Compliance:
 
 
 def open_permit(tx: Connection, actor: Actor, plant_id: str) -> StoredPlant:
-    """The plant whose permit this is."""
-    return open_plant(tx, actor, plant_id)
+    """A plant with trains is judged on what they share: the samples of its outfall."""
+    return open_plant(tx, actor, plant_id, whole=True)
 
 
 def days_at(
@@ -81,14 +81,15 @@ def read(
             raise Refusal("{month} has not begun. Choose an earlier month.", month=f"{first:%Y-%m}")
         days = days_at(tx, stored, first, then)
         live = situations.live_step(stored.plant, span[1] if span else None, now)
-        forecast = None if then else _stored_forecast(tx, stored, live)
+        forecast = None if then or stored.plant.trains else _stored_forecast(tx, stored, live)
     found = periods(days, first)
     prospects = [Prospect(period) for period in found]
     if undecided := [period for period in found if period.status == "open"]:
         from app.forecasting import forecaster
         from app.forecasting.permit_chance import Chances
 
-        if forecast is None and span and any(len(period.coming) for period in undecided):
+        can_forecast = span and not stored.plant.trains
+        if forecast is None and can_forecast and any(len(period.coming) for period in undecided):
             _, situation, fit = situations.fitted(db, actor, stored.id, then)
             forecast = forecaster.forecast(situation, fit)
         chances = Chances(days, forecast)

@@ -1,6 +1,6 @@
 """Loads what a permit is judged on: the steps, and the readings that they leave out."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
@@ -15,17 +15,15 @@ from app.plant.permit_signals import FLOWS, influent_of, is_known
 from app.plant.readings import Quality, Series
 from app.plant.samples import Outfall, Samples
 from app.plant.situation import Situation
-from app.plant.steps import Steps
 from app.services.access import StoredPlant
 from app.services.permit import months
+from app.services.permit.outfall_flow import History, with_its_flow
 from app.store import readings, series
 
 _WEEK_BEFORE = 7  # days: a month's first week may start in the one before
 _HABIT_DAYS, _RECORD_DAYS, _RECORD_STEPS = 70, 400, 40_000  # read before that, at least and most
 _LAB_RECORD = 2000  # readings that are always read: years of a lab's, and days of a probe's
 _BEYOND = 62 * DAY  # after a year from the month, nothing bears on its periods
-
-History = Callable[[Connection, StoredPlant, int, int, Collection[str]], Steps]
 
 
 def every_limit(stored: StoredPlant) -> list[Limit]:
@@ -100,8 +98,8 @@ def load(
             span = calendar.start(number_of(since[name]) - _WEEK_BEFORE), grid.start(known)
             samples[name] = _samples(tx, stored, held, [*map(to_micros, span)])
     late = {name: -(-delay // grid.per_day) for name, delay in plant.delays.items()}
-    outfall = Outfall(at, steps, samples, late)
-    return replace(outfall, steps=steps.seen_at(at, delays)) if replayed else outfall
+    outfall = with_its_flow(tx, stored, history, Outfall(at, steps, samples, late))
+    return replace(outfall, steps=outfall.steps.seen_at(at, delays)) if replayed else outfall
 
 
 def added(

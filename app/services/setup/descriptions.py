@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 import tomlkit
-from tomlkit.items import InlineTable
+from tomlkit import TOMLDocument
 
 from app.common.errors import Refusal
 from app.common.text import Label
@@ -80,7 +80,9 @@ def table_of(document: Table, plant: Plant) -> Table:
 def table_in(parent: Table, key: str) -> Table:
     """Makes it if it is not there, in a form that can stand in its parent."""
     if key not in parent:
-        parent[key] = tomlkit.inline_table() if isinstance(parent, InlineTable) else tomlkit.table()
+        parent[key] = (
+            tomlkit.table() if isinstance(parent, TOMLDocument) else tomlkit.inline_table()
+        )
     found: Table = parent[key]
     return found
 

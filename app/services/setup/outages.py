@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from typing import Any
 
 import tomlkit
 
@@ -37,20 +36,22 @@ class Roster:
     today: date
     version: int
     units: list[Unit]
+    trains: dict[str, Plant]  # as they stand today. Each has its own units.
 
 
 def roster(db: Database, actor: Actor, plant_id: str) -> Roster:
     with db.snapshot() as tx:
-        stored = open_plant(tx, actor, plant_id)
+        stored = open_plant(tx, actor, plant_id, whole=True)
         latest = readings.latest(tx, stored)
-    units = []
-    for key, basin in in_service.units(stored.plant).items():
+    today, units = datetime.now(UTC).astimezone(stored.plant.zone).date(), []
+    trains = {name: in_service.on(train, today) for name, train in stored.plant.trains.items()}
+    for key, basin in () if trains else in_service.units(stored.plant).items():
         table, _, name = key.partition(".")
         signal = _WATCHED.get(table)
         units.append(
             Unit(key, in_service.title(key), basin, signal, latest.get(f"{signal}.{name}"))
         )
-    return Roster(datetime.now(UTC).astimezone(stored.plant.zone).date(), stored.version, units)
+    return Roster(today, stored.version, units, trains)
 
 
 def take_out(
@@ -112,10 +113,11 @@ def _store(
     """An operator may change this one key of the description, and no other."""
     spans = [f"from = {o.first}" + (f", to = {o.to}" if o.to else "") for o in outages]
     written = tomlkit.array("[" + ", ".join(f"{{ {span} }}" for span in spans) + "]")
-    document = tomlkit.parse(plants.versions(db, actor, stored.id)[0].source)
-    table: Any = document
+    editor = replace(actor, role="engineer", plants=frozenset({stored.id, stored.whole_id}))
+    document = tomlkit.parse(plants.versions(db, editor, stored.id)[0].source)
+    table = descriptions.table_of(document, stored.plant)
     for part in key.split("."):
-        table = table[part]
+        table = descriptions.table_in(table, part)
     table["out_of_service"] = written
-    source, editor = document.as_string(), replace(actor, role="engineer")
+    source = document.as_string()
     descriptions.edit(db, editor, stored.id, source, based_on=stored.version, since=None)

@@ -17,6 +17,10 @@ _UNDATED = text(
     "With no date, these trains share the flow in the past too. For a line that was built or "
     "closed, go back to the last version, and date the change."
 )
+_EACH_TO_THE_LIMIT = text(
+    "Each train may waste up to wasting.most_solids. If they share one sludge line, give each its "
+    "part under [trains.NAME.wasting]."
+)
 _AMOUNTS = ("influent_flow", "return_flow", "waste_flow", "waste_solids", "air_flow")
 
 
@@ -92,6 +96,9 @@ def follow(
         if not single and not since and (gone or wanted.keys() - known.keys()):
             notes.append(_UNDATED)
     notes += _of_double_counting(whole.plant)
+    most = whole.plant.wasting.most_solids
+    if most and sum(train.wasting.most_solids == most for train in wanted.values()) > 1:
+        notes.append(_EACH_TO_THE_LIMIT)
     return Outcome(members, [*gone, *([whole] if single and wanted else [])], notes)
 
 

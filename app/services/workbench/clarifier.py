@@ -20,4 +20,4 @@ def view(
         return stored, clarifier_view(situation)
 
     stored, situation, forecast = what_if.forecast(db, actor, plant_id, scenario, at)
-    return stored, clarifier_view(situation, (scenario, forecast))
+    return stored, clarifier_view(situation, (scenario.with_share(situation.plant), forecast))

@@ -25,7 +25,7 @@ def show(
         "permit/page.html",
         found=found,
         groups=list(permit_rows.groups(found, page.style)),
-        draft=writing.draft(*asking, start) if page.actor.may("engineer") else None,
+        draft=writing.draft(*asking, start) if page.may_describe else None,
         starts=STARTS,
         start=start,
     )

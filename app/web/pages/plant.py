@@ -8,6 +8,7 @@ from fastapi import APIRouter, Form, Response
 from app.common.errors import Refusal
 from app.common.text import joined, text
 from app.common.units import MEASURES, number_text
+from app.plant.whole_sheet import sheet_of
 from app.services.setup import descriptions, outages, plants
 from app.web.page import OnPlant, PlantPage
 
@@ -29,7 +30,9 @@ def _shown(page: PlantPage, key: str) -> str:
 
 
 def _own(page: PlantPage) -> list[str]:
-    """The sizes that are no sums of named tanks' or clarifiers'."""
+    """The sizes that are no sums of named tanks', clarifiers' or trains'."""
+    if page.plant.trains:
+        return []
     return [key for key in _SIZES if not getattr(page.plant, key.partition(".")[0] + "s")]
 
 
@@ -37,8 +40,16 @@ def _own(page: PlantPage) -> list[str]:
 def show(page: OnPlant) -> Response:
     sizes = [(key, _SIZES[key][1], _SIZES[key][0], _shown(page, key)) for key in _own(page)]
     roster = outages.roster(page.db, page.actor, page.plant.id)
-    history = descriptions.history(page.db, page.actor, page.plant.id)
-    return page.render("plant/page.html", sizes=sizes, history=history, roster=roster)
+    history = (
+        descriptions.history(page.db, page.actor, page.plant.id) if page.sees_plant_file else []
+    )
+    return page.render(
+        "plant/page.html",
+        sizes=sizes,
+        history=history,
+        roster=roster,
+        sheet=sheet_of(page.plant).plant,
+    )
 
 
 @router.post("/sizes")
@@ -80,10 +91,13 @@ def edit(
 
 
 def _saved(page: PlantPage, added: plants.Added) -> Response:
-    before, after = page.plant.signals, added.stored.plant.signals
+    was, now = (
+        sheet_of(one).plant for one in (page.standing.whole or page.plant, added.stored.plant)
+    )
+    before, after = was.signals, now.signals
     rescaled = any(
         (spec.unit, spec.scale) != (before[signal].unit, before[signal].scale)
-        or page.plant.standard_unit(signal) != added.stored.plant.standard_unit(signal)
+        or was.standard_unit(signal) != now.standard_unit(signal)
         for signal, spec in after.items()
         if signal in before
     )
@@ -96,6 +110,10 @@ def _saved(page: PlantPage, added: plants.Added) -> Response:
             "import their files again to read them the new way.",
             version=version,
         )
+    elif added.notes:
+        message = text("Saved as version {version}.", version=version)
     else:
         message = text("Saved as version {version}. The next run uses it.", version=version)
-    return page.redirect(page.url("/plant"), joined(message, *added.notes))
+    kept = page.plant.id in (train.id for train in added.stored.plant.trains.values())
+    url = f"/plants/{page.plant.id if kept else added.stored.id}/plant"
+    return page.redirect(url, joined(message, *added.notes))

@@ -12,6 +12,7 @@ from app.common.text import text
 from app.common.units import MEASURES
 from app.plant.doubts import REASONS
 from app.plant.readings import Quality, Series
+from app.plant.whole_sheet import sheet_of
 from app.services.data import browsing, corrections, exports
 from app.services.data.readings import require_signal
 from app.web import charts
@@ -53,7 +54,10 @@ def show(
     before: str = "",
     doubted: bool = False,
 ) -> Response:
-    signal = signal or next(iter(page.plant.stored))
+    signal = signal or next(iter(sheet_of(page.plant).places))
+    if own := page.plant.in_a_train(signal):
+        query = page.request.url.include_query_params(signal=own[1]).query
+        return page.redirect(f"/plants/{own[0].id}/data/readings?{query}")
     days = {"first_day": first_day, "last_day": last_day}
     found = browsing.listing(
         page.db, page.actor, page.plant.id, signal, before=before, only_unused=doubted, **days

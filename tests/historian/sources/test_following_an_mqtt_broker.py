@@ -290,3 +290,20 @@ def test_a_broker_that_refuses_mqtt_5_is_followed_in_the_older_version(
         until(lambda: len(stored("do")) == 3)
         worker.stop()
         front.shutdown()
+
+
+def test_one_connection_feeds_every_train(broker, add_plant, start_worker, stored, state, until):
+    trains = """
+[trains.east.signals]
+mlss = { column = "east/solids" }
+[trains.west.signals]
+mlss = { column = "west/solids" }
+"""
+    broker.start()
+    add_plant(PLANT.format(port=broker.port) + trains)
+    start_worker()
+    until(lambda: state().status == "connected")
+    broker.send("east/solids", "3.1")
+    broker.send("west/solids", "2.4")
+    until(lambda: stored("mlss.east") and stored("mlss.west"))
+    assert [stored(name)[0][1] for name in ("mlss.east", "mlss.west")] == [3100, 2400]

@@ -1,11 +1,15 @@
+import json
 import re
 
 import pytest
 
 from app.common.errors import Refusal
+from app.forecasting.results import Scenario
 from app.services.access import COMMAND_LINE
 from app.services.advice import schedule
 from app.services.data import exports
+from app.services.forecasts import what_if
+from app.settings import ASSETS
 from tests.support import two_trains
 from tests.support.two_trains import EAST, LEVELS, SHARED, WEST
 
@@ -69,3 +73,26 @@ def test_each_train_wastes_with_its_own_pump(db, tmp_path, advice, columns):
     assert now(east) == [11.55, 0.15, 0.6]
     assert now(west) == [7.80, 0.1875, 0.6]
     assert (east.wasting.pump_rate, west.wasting.pump_rate) == (720, 2160)
+
+
+def test_what_if_the_other_train_is_out_is_three_times_the_flow_and_the_load(db, creek):
+    asked = Scenario(without="trains.west", days=3)
+    found = what_if.compare(db, COMMAND_LINE, "creek.east", asked)
+    tripled = what_if.compare(db, COMMAND_LINE, "creek.east", Scenario(load=3, rain=3, days=3))
+    assert found.changed.signals["mlss"].p50 == pytest.approx(tripled.changed.signals["mlss"].p50)
+    assert found.changed.signals["mlss"].p50 != pytest.approx(found.carrying_on.signals["mlss"].p50)
+    assert "takes 100% of the influent, where it has 33%" in " ".join(map(str, found.changed.notes))
+
+
+def test_the_manuals_sheet_and_plant_file_give_advice(tmp_path, flocwise):
+    """West holds 1 MG × 2,600 mg/L, and loses 0.036 × 7,000 + 1.964 × 10 a day: 9.57 d."""
+    manual = (ASSETS / "docs" / "trains.md").read_text()
+    header, _, row = (line.strip("| ").split(" | ") for line in manual.splitlines()[8:11])
+    levels = dict(zip(header[1:], map(float, row[1:]), strict=True))
+    (tmp_path / "log.csv").write_text(two_trains.sheet(levels))
+    (tmp_path / "creek.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.S)[1])
+    assert "creek.east, creek.west" in flocwise("plant", "add", tmp_path / "creek.toml").stderr
+    assert flocwise("import", "creek", tmp_path / "log.csv").exit_code == 0
+    setpoints = json.loads(flocwise("advise", "creek.west", "--json").stdout)["setpoints"]
+    assert setpoints["srt"]["current"] == pytest.approx(9.57, rel=0.015)
+    assert "[trains.west.signals]" in setpoints["return_ratio"]["reason"]

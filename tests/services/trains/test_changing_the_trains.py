@@ -4,7 +4,7 @@ from app.common.errors import Conflict
 from app.services.access import COMMAND_LINE
 from app.services.advice import recommendations
 from app.services.data import taking_back
-from app.services.setup import descriptions, plants
+from app.services.setup import descriptions, outages, plants
 from tests.support import lab_sheet_plant, two_trains
 from tests.support.two_trains import DAYS, head, plant_file, train
 
@@ -86,3 +86,37 @@ def test_a_trains_sizes_are_saved_in_its_part_of_the_plants_file(db, describe):
 
 def test_one_waste_column_for_two_sludges_is_pointed_out(describe):
     assert "each takes all of it" in describe(plant_file().replace("WAS W", "WAS E"))
+
+
+def test_one_sludge_line_for_two_trains_is_pointed_out(describe):
+    assert "give each its part" in describe(plant_file("[wasting]\nmost_solids = 900"))
+
+
+def test_an_inherited_tank_goes_out_of_service_in_one_train_only(db, describe):
+    tanks = "[tanks]\na.volume = 1000\nb.volume = 1000"
+    describe(head(tanks) + "mlss = {}\n[trains.east]\n[trains.west]")
+    days = {"first": "2024-04-01", "last": ""}
+    outages.take_out(db, COMMAND_LINE, "creek.west", "tanks.b", based_on=1, **days)
+    trains = outages.roster(db, COMMAND_LINE, "creek").trains.values()
+    assert [train.tank.volume for train in trains] == [2000, 1000]
+    assert [train.flow_share for train in trains] == pytest.approx([2 / 3, 1 / 3])
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "[trains]\neast = { tank = { volume = 1 } }\nwest = { tank = { volume = 2 } }",
+        "[trains]\neast.tank.volume = 1\nwest.tank.volume = 2",
+        "[trains.west.tank]\nvolume = 2\n[trains.east.tank]\nvolume = 1\n[trains.west.limits]",
+    ],
+)
+def test_a_train_is_edited_from_its_page_however_the_file_is_written(db, describe, written):
+    describe(f"{head()}mlss = {{}}\n{written}\n")
+    area = {"clarifier.area": "800 m2"}
+    descriptions.set_keys(db, COMMAND_LINE, "creek.west", area, based_on=1, since=None)
+    outages.take_out(
+        db, COMMAND_LINE, "creek.west", "tank", first="2024-04-01", last="", based_on=2
+    )
+    trains = outages.roster(db, COMMAND_LINE, "creek").trains
+    found = {name: (train.clarifier.area, train.flow_share) for name, train in trains.items()}
+    assert found == {"east": (None, 1), "west": (800, 0)}
