@@ -23,6 +23,7 @@ def of_basins(point: OperatingPoint) -> Iterator[Text]:
     yield from _unread_tanks(point)
     yield from _at_work_while_out(point)
     yield from _unsampled_since_a_change(point)
+    yield from _new_share(point)
 
 
 def _against(found: parting.Parting, measure: str, digits: int) -> dict[str, Text | str]:
@@ -133,3 +134,20 @@ def _unsampled_since_a_change(point: OperatingPoint) -> Iterator[Text]:
                 "sludge was moved between them, take a sample before relying on these figures.",
                 day=Moment(at=point.plant.grid.start(changes[-1])),
             )
+
+
+def _new_share(point: OperatingPoint) -> Iterator[Text]:
+    """Another train's outage shows here only as a flow and a load that nobody sent."""
+    timeline, at, grid = point.situation.timeline, point.situation.at, point.plant.grid
+    for step, plant in reversed(timeline.changes):
+        before = timeline.at(step - 1).flow_share
+        moved = before and not np.isclose(before, plant.flow_share)
+        if moved and at - WEEK * grid.per_day < step <= at:
+            yield text(
+                "Since {day} this train takes {share} of the influent, where it took {before}. "
+                "The week's means still hold the days before, so watch the blanket and the DO.",
+                day=Moment(at=grid.start(step)),
+                share=quantity(plant.flow_share, "share"),
+                before=quantity(before, "share"),
+            )
+            return

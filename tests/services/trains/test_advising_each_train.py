@@ -41,7 +41,9 @@ def test_while_one_train_is_drained_the_other_takes_the_flow(db, tmp_path, advic
         db, tmp_path, two_trains.sheet(drained, 20, two_trains.LAST_DAY.replace(2024, 7, 20))
     )
     assert advice("creek.east").setpoints["return_ratio"].current == pytest.approx(0.5, rel=0.015)
-    west = advice("creek.west")
+    said = [" ".join(map(str, advice("creek.east", at).cautions)) for at in ("2024-07-03", None)]
+    assert ["takes 100% of the influent, where it took 33%" in one for one in said] == [True, False]
+    west = advice("creek.west", "2024-07-01")
     assert west.values == {}
     assert "out of service" in str(west.setpoints["waste_flow"].reason)
     assert "suspect" not in "".join(exports.csv_text(db, COMMAND_LINE, "creek.west", signal="mlss"))
