@@ -2,8 +2,10 @@ import re
 
 import pytest
 
+from app.plant.wasting import WEEKDAYS
 from app.services.access import COMMAND_LINE
 from app.services.advice import runs
+from app.services.setup import plants
 from tests.support import lab_sheet_plant, two_trains
 from tests.support.pages import number, words
 from tests.support.routes import every_route
@@ -86,3 +88,25 @@ def test_each_tab_of_the_whole_plant_opens(creek, web):
     tabs = re.findall(r'href="(/plants/creek(?:/[\w/]*)?)"', viewer.get("/plants/creek").text)
     assert len(set(tabs)) == 5
     assert {tab: viewer.get(tab).status_code for tab in tabs} == dict.fromkeys(tabs, 200)
+
+
+@pytest.mark.parametrize(
+    ("mixed", "typed", "stored"),
+    [
+        ({}, ("30", "60"), {"c": None, "c.east": 720, "c.west": 1440}),
+        ({"one_sludge": "on"}, ("30", "30"), {"c": 720}),
+        ({"one_sludge": "on"}, ("30", "60"), {}),
+    ],
+)
+def test_a_new_plants_trains_have_a_waste_pump_each(db, web, mixed, typed, stored):
+    form = {"name": "C", "timezone": "UTC", "step": "1d", "column": ["E", "W"], **mixed}
+    form |= {"signal": ["waste_flow@trains.east", "waste_flow@trains.west"], "unit": ["min/d"] * 2}
+    form["wasting.days"] = list(WEEKDAYS)
+    for name, rate in zip(("east", "west"), typed, strict=True):
+        pump = f"trains.{name}.wasting.pump_rate"
+        form |= {f"trains.{name}.tank.volume": "1000 m3", pump: rate, f"{pump}.unit": "m³/h"}
+    sheet = {"files": ("log.csv", b"date,E,W\n2024-03-20,60,60\n")}
+    answer = web().post("/new-plant", data=form, files=sheet)
+    rates = {one.id: one.plant.wasting.pump_rate for one in plants.every(db, COMMAND_LINE)}
+    assert rates == stored, words(answer)
+    assert ("one flow for the waste pump" in words(answer)) == (not stored)

@@ -94,8 +94,9 @@ def draft(seen: Look, *, name: str, timezone: str) -> str:
     if seen.wasting_days:
         keys["wasting.days"] = seen.wasting_days
         hints["wasting.days"] = "CHECK: the log shows no wasting on the other days"
-    if seen.times_the_pump:
-        hints["wasting.pump_rate"] = f"{_SIZES[seen.units][3]}  # NEEDED: its flow while it runs"
+    pumps = [f"trains.{train}.wasting" for train in seen.basins("trains")] or ["wasting"]
+    for table in pumps if seen.times_the_pump else ():
+        hints[f"{table}.pump_rate"] = f"{_SIZES[seen.units][3]}  # NEEDED: its flow while it runs"
     if orders := seen.open_orders:
         choices = " or ".join(f'"{order}"' for order in orders)
         hints["files.date_order"] = f"{choices}  # the file does not tell: an import needs it"

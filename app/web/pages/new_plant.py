@@ -103,6 +103,15 @@ def create(
 def _as_one_sludge(fields: dict[str, list[str]]) -> dict[str, list[str]]:
     """What was taken for trains, as tanks and clarifiers."""
     moved = {re.sub(r"^trains\.(\w+)\.(\w+)", r"\2s.\1", key): v for key, v in fields.items()}
+    pumps = {
+        (typed[0], *fields.get(f"{key}.unit", ()))
+        for key, typed in fields.items()
+        if key.endswith(".pump_rate") and typed[0]
+    }
+    if len(pumps) > 1:
+        raise Refusal("Tanks on one sludge take one flow for the waste pump. Give each the same.")
+    for rate, *unit in pumps:
+        moved |= {"wasting.pump_rate": [rate], "wasting.pump_rate.unit": unit or [""]}
     return moved | {"signal": [s.replace("@trains.", "@tanks.") for s in fields.get("signal", [])]}
 
 
@@ -123,6 +132,8 @@ def _keys(page: Page, typed: dict[str, str]) -> dict[str, Any]:
     for key in typed:
         if of := re.fullmatch(rf"{_BASIN}(?:\.tank|\.clarifier)?\.(volume|area|depth)", key):
             amounts[key] = _AMOUNTS["tank.volume" if of[3] == "volume" else f"clarifier.{of[3]}"]
+        elif re.fullmatch(rf"{_BASIN}\.wasting\.pump_rate", key):
+            amounts[key] = _AMOUNTS["wasting.pump_rate"]
     for key, (measure, label) in amounts.items():
         if written := typed.get(key):
             if not any(map(str.isalpha, written)):
