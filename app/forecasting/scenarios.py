@@ -107,6 +107,8 @@ def without_effect(model: ProcessModel, scenario: Scenario) -> Iterator[Text]:
             share=quantity(share, "share"),
             now=quantity(basis.plant.flow_share, "share"),
         )
+        if model.solids and not model.solids.batch and "return_ratio" not in held:
+            yield text("Its return flow stays as it is. Set a return ratio to have it follow.")
     if model.solids and smaller:
         yield text(
             "The tank's sludge is taken to leave with it. If it is pumped into the others, their "
