@@ -1,6 +1,8 @@
 """A made-up activated-sludge plant on the ASM1 simulator, with its habits, probes and lab."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -111,8 +113,22 @@ def _setpoints(days: Floats, decisions: Sequence[Decided]) -> dict[str, Floats]:
     return held
 
 
-def truth(first: int, end: int, decisions: Sequence[Decided] = ()) -> dict[str, Floats]:
-    """Each signal's true mean in the steps from `first` to `end`, for a plant opened at `first`."""
+def _simulated(drive: Drive, nitrifiers: Floats) -> dict[str, Floats]:
+    state, parts, usual = State.seeded(_WORKS), [], _WORKS.kinetics
+    for start, end in pairwise([0, *np.flatnonzero(np.diff(nitrifiers)) + 1, len(drive)]):
+        kinetics = usual._replace(mu_a=usual.mu_a * float(nitrifiers[start]))
+        parts.append(simulate(replace(_WORKS, kinetics=kinetics), state, drive[start:end]))
+        state = parts[-1].state
+    return {signal: np.concatenate([part[signal] for part in parts]) for signal in parts[0].signals}
+
+
+def truth(
+    first: int, end: int, decisions: Sequence[Decided] = (), nitrifiers: Floats | float = 1.0
+) -> dict[str, Floats]:
+    """Each signal's true mean in the steps from `first` to `end`, for a plant opened at `first`.
+
+    `nitrifiers` is the share of their growth that is left to them in each of those steps.
+    """
     days = np.arange(first - _SETTLING_IN, end) / STEPS_A_DAY
     sewage, held = town.sewage(days), _setpoints(days, decisions)
     svi = 110 + 15 * town.drift(days, seed=14, period=20)
@@ -126,9 +142,11 @@ def truth(first: int, end: int, decisions: Sequence[Decided] = ()) -> dict[str, 
         do=held["do"],
         settleability=svi / 110,
     )
-    outcome = simulate(_WORKS, State.seeded(_WORKS), drive)
+    outcome = _simulated(
+        drive, np.r_[np.ones(_SETTLING_IN), np.broadcast_to(nitrifiers, end - first)]
+    )
     signals = {
-        **outcome.signals,
+        **outcome,
         "influent_flow": sewage.flow,
         "influent_cod": sewage.cod,
         "influent_ss": sewage.cod * wastewater.PARTICULATE_SHARE * asm1.SOLIDS_PER_COD,

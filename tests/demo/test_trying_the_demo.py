@@ -11,7 +11,7 @@ import httpx2
 import pytest
 
 from app.common.errors import Conflict
-from app.demo import continuous, small
+from app.demo import continuous, small, upset
 from app.services.access import COMMAND_LINE
 from app.services.advice import decisions, runs
 from app.services.data import exports
@@ -93,6 +93,14 @@ def test_the_small_plant_keeps_a_weekday_sheet_and_follows_its_operator(db):
 
     assert column("waste_flow") == pytest.approx({"Thu": 80, "Fri": 80, "Mon": 80}, rel=0.001)
     assert [value > 0 for value in column("mlss.west").values()] == [True, False, False]
+
+
+@pytest.mark.parametrize("month", [2, 8])
+def test_the_demo_opens_on_a_finding_in_winter_and_summer(db, month):
+    plants.add(db, COMMAND_LINE, upset.PLANT_FILE, simulated=True)
+    demo.catch_up(db, datetime(2025, month, 10, 8, tzinfo=UTC))
+    advice = runs.make(db, COMMAND_LINE, "demo-upset").recommendation.advice
+    assert advice.findings[0].cause == "inhibition"
 
 
 def test_the_demo_does_not_write_over_a_real_plant_of_its_name(db, add_plant):

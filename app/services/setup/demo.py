@@ -9,7 +9,7 @@ import numpy as np
 
 from app.common.clock import MICROS_PER_DAY, to_micros
 from app.common.errors import Conflict
-from app.demo import batch, continuous, small
+from app.demo import batch, continuous, small, upset
 from app.services.access import COMMAND_LINE, WORKER, Database, StoredPlant
 from app.services.accounts import people
 from app.services.advice import schedule
@@ -20,7 +20,8 @@ from app.store import readings as stored_readings
 
 USER = "demo"
 
-_SIMULATIONS = {"demo": continuous, "demo-small": small, "demo-sbr": batch}
+_SIMULATIONS = {"demo": continuous, "demo-small": small, "demo-sbr": batch, "demo-upset": upset}
+_SHEETS = (small, upset)
 _MINUTE = 60_000_000
 _SOURCE = "simulation"
 
@@ -70,19 +71,20 @@ def _catch_up(db: Database, stored: StoredPlant, simulation: ModuleType, now: da
         span = stored_readings.span(tx, stored)
         made = decisions.between(tx, stored, span[0], now) if span else []
     decided = [one for decision in made for one in decision.decided()]
-    step = MICROS_PER_DAY if simulation is small else simulation.STEP_MICROS
+    step = MICROS_PER_DAY if simulation in _SHEETS else simulation.STEP_MICROS
     minute = to_micros(now) // _MINUTE * _MINUTE
     end = minute // step + 1
     history = simulation.HISTORY_DAYS * MICROS_PER_DAY // step
     first = to_micros(span[0]) // step if span else end - history
     times = np.arange(first, end) * step
     # A sheet's row is written once its day is over.
-    times = times[:-1] if simulation is small else np.union1d(times, minute)
+    times = times[:-1] if simulation in _SHEETS else np.union1d(times, minute)
     times = times[times > to_micros(heard[0])] if heard else times
     if not len(times):
         return
-    if simulation is small:
-        found = small.read(small.truth(first, end, stored.timeline, decided), first, times // step)
+    if simulation in _SHEETS:
+        true = simulation.truth(first, end, stored.timeline, decided)
+        found = simulation.read(true, first, times // step)
     else:
         found = simulation.read(simulation.truth(first, end, decided), first, times)
     wanted = {name: found[name] for name in found.keys() & stored.plant.stored}
