@@ -103,6 +103,11 @@ class Advice(Frozen):
     indices: dict[str, float] = {}
     wasting: WastingPlan | None = None
     findings: tuple[Finding, ...] = ()  # the likeliest first
+    in_findings: tuple[Text, ...] = ()  # the cautions that those say already
+
+    @property
+    def other_cautions(self) -> list[Text]:
+        return [caution for caution in self.cautions if caution not in self.in_findings]
 
     def entry(self, name: str, plant: Plant) -> Entry:
         """A setpoint's, with the wasting in the terms that it was advised in."""

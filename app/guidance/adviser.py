@@ -45,7 +45,8 @@ def advise(situation: Situation, fit: "Fit") -> Advice:
     point = OperatingPoint(situation)
     advice, svi = _for_its_process(point, fit), point.value("svi")
     indices = advice.indices | ({"svi": svi} if svi else {})
-    return advice.model_copy(update={"indices": indices, "findings": situation.findings})
+    found = {"findings": situation.findings, "in_findings": cautions.in_findings(point)}
+    return advice.model_copy(update={"indices": indices, **found})
 
 
 def _for_its_process(point: OperatingPoint, fit: "Fit") -> Advice:

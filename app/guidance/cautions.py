@@ -1,6 +1,6 @@
 """What an operator should know beside the advice: where the laws fail, and what is at risk."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 
 from app.balance.days import WEEK, mean
 from app.balance.operating_point import OperatingPoint
@@ -28,9 +28,8 @@ def high_fm(point: OperatingPoint) -> float:
     return high if safe_srt.nitrifies(point) else _HIGH_RATE * high
 
 
-def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
-    """What a finding accounts for is not said again."""
-    found = upsets.causes_of(point).keys()
+def of_the_plant(point: OperatingPoint, found: Set[str] = frozenset()) -> Iterator[Text]:
+    """Without what the causes that have been `found` account for."""
     if point.plant.process == "activated-sludge":
         yield from witness.cautions(point)
     yield from basin_cautions.of_basins(point)
@@ -55,10 +54,10 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
             "DO is only {do}. Sludge that lacks oxygen does not nitrify, whatever its age.",
             do=quantity(do, "concentration"),
         )
-    yield from permit_cautions.of_the_permit(point)
+    yield from permit_cautions.of_the_permit(point, upsets.spoilt_by(found))
     ammonia = point.days.means("effluent_nh4")
     last, usual = mean(ammonia[-2:]), mean(ammonia[-3 * WEEK : -2])
-    watched = safe_srt.goal(point) != "carbon" and not found & upsets.NITRIFIERS_AT_RISK
+    watched = safe_srt.goal(point) != "carbon" and "effluent_nh4" not in upsets.spoilt_by(found)
     if watched and last and usual is not None and last > max(_RISE * usual, _SUDDEN_AMMONIA):
         yield text(
             "Effluent ammonia has jumped from {usual} to {last}. Check the aeration, and whether "
@@ -66,6 +65,14 @@ def of_the_plant(point: OperatingPoint) -> Iterator[Text]:
             usual=quantity(usual, "concentration"),
             last=quantity(last, "concentration"),
         )
+
+
+def in_findings(point: OperatingPoint) -> tuple[Text, ...]:
+    """Those of the plant's cautions that a finding says already."""
+    if not (found := upsets.causes_of(point).keys()):
+        return ()
+    left = list(of_the_plant(point, found))
+    return tuple(caution for caution in of_the_plant(point) if caution not in left)
 
 
 def of_setpoints(

@@ -1,6 +1,6 @@
 """What the advice says of the permit: a day over, a period with little room, a season to come."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from datetime import datetime, time
 
 from app.balance.operating_point import OperatingPoint
@@ -65,9 +65,9 @@ def _before_a_season(point: OperatingPoint, signal: str) -> Iterator[Text]:
         yield joined(said, *circumstances(point, ceiling))
 
 
-def of_the_permit(point: OperatingPoint) -> Iterator[Text]:
+def of_the_permit(point: OperatingPoint, explained: Container[str] = ()) -> Iterator[Text]:
     if signals := point.plant.permit.signals:
         days = PermitDays.of(point.situation)
         for signal in signals:
-            yield from _last_day(point, days, signal)
+            yield from () if signal in explained else _last_day(point, days, signal)
             yield from _before_a_season(point, signal)

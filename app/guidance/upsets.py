@@ -1,6 +1,7 @@
 """What advice keeps to while a finding is open, or the ammonia is high."""
 
 import math
+from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +16,11 @@ from app.guidance.advice import Setpoint
 from app.guidance.aim import Aim
 from app.guidance.safe_srt import KEPT_DAYS
 from app.plant.catalogue import SETPOINTS
-from app.plant.findings import Finding
+from app.plant.findings import SPOILS, Finding
 
-NITRIFIERS_AT_RISK = {"inhibition", "short_srt", "alkalinity", "aeration"}
+_NITRIFIERS_AT_RISK = {"inhibition", "short_srt", "alkalinity", "aeration"}
 CLARIFIER_AT_RISK = {"bulking", "hydraulic", "rising_sludge"}
-_NEEDS_AIR = NITRIFIERS_AT_RISK | {"organic_load", "bulking"}
+_NEEDS_AIR = _NITRIFIERS_AT_RISK | {"organic_load", "bulking"}
 _MORE = 1.25  # times the SRT or the return that the plant had before
 _BEFORE = 4 * WEEK
 _OLD_ENOUGH = 40.0  # days: an SRT beyond this, or beyond what was kept, helps no nitrifier
@@ -37,6 +38,11 @@ def causes_of(point: OperatingPoint) -> dict[str, Finding]:
             cause = one.cause if upset.really == "other" else upset.really
             found[cause] = one.model_copy(update={"test": None})
     return {str(cause): one for cause, one in found.items()}
+
+
+def spoilt_by(causes: Set[str]) -> set[str]:
+    """The effluent's signals that these causes account for."""
+    return {signal for cause, signals in SPOILS.items() if cause in causes for signal in signals}
 
 
 def _days_before(point: OperatingPoint, found: Finding) -> slice:
@@ -77,7 +83,7 @@ def _no_more_wasting(point: OperatingPoint) -> Text | None:
     causes = causes_of(point)
     if not causes or (known(lambda: point.srt) or 0) > _longest_srt(point):
         return None
-    if causes.keys() & NITRIFIERS_AT_RISK:
+    if causes.keys() & _NITRIFIERS_AT_RISK:
         return text("No more is wasted while the nitrifiers are at risk.")
     if "wasting" in causes:
         return text("No more is asked of the waste pump while it may not be doing as logged.")

@@ -39,6 +39,22 @@ REAL_CAUSES: dict[str, Label] = {
     "nothing": Label("Nothing was wrong"),
 }
 
+_NITROGEN, _ORGANICS = ("effluent_nh4", "effluent_tn"), ("effluent_bod", "effluent_cod")
+_SOLIDS = ("effluent_ss", "transparency", *_ORGANICS)
+# What each cause does to the effluent. A probe that reads wrong accounts for nothing there: it may
+# be hiding what the lab's samples show.
+SPOILS: dict[Cause, tuple[str, ...]] = {
+    "aeration": (*_NITROGEN, *_ORGANICS),
+    "alkalinity": (*_NITROGEN, "effluent_ph", "effluent_alkalinity"),
+    "organic_load": (*_NITROGEN, *_SOLIDS),
+    "short_srt": _NITROGEN,
+    "inhibition": (*_NITROGEN, *_ORGANICS),
+    "hydraulic": _SOLIDS,
+    "bulking": _SOLIDS,
+    "wasting": _SOLIDS,
+    "rising_sludge": _SOLIDS,
+}
+
 
 class Chart(Frozen):
     """A value for each day from `start` on, and what it is held against."""

@@ -4,30 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from app.common.text import joined, text
-from app.plant.findings import Cause, Finding
+from app.plant.findings import SPOILS, Cause, Finding
 from app.warnings.verdicts import Key, Level, Verdict, Wording
 
-
-def _permit(*signals: str) -> set[Key]:
-    return {("permit", signal) for signal in signals}
-
-
-_AMMONIA = _permit("effluent_nh4", "effluent_tn")
-_ORGANICS = _permit("effluent_bod", "effluent_cod")
-_SOLIDS = _permit("effluent_ss", "transparency") | _ORGANICS
-_CLARIFIER = _SOLIDS | {("blanket", ""), ("clarifier", "")}
-
-# A probe that reads wrong has none: it may be hiding what the lab's samples show.
-_SYMPTOMS: dict[Cause, set[Key]] = {
-    "aeration": _AMMONIA | _ORGANICS,
-    "organic_load": _AMMONIA | _CLARIFIER | {("bulking", "")},
-    "inhibition": _AMMONIA | _ORGANICS,
-    "alkalinity": _AMMONIA | _permit("effluent_ph", "effluent_alkalinity"),
-    "short_srt": _AMMONIA | {("nitrification", "")},
-    "bulking": _CLARIFIER | {("bulking", "")},
-    "wasting": _CLARIFIER,
-    "hydraulic": _CLARIFIER,
-    "rising_sludge": _SOLIDS | {("blanket", "")},
+# The kinds of warning that a cause accounts for, besides the permit's.
+_SYMPTOMS: dict[Cause, tuple[str, ...]] = {
+    "organic_load": ("blanket", "clarifier", "bulking"),
+    "short_srt": ("nitrification",),
+    "hydraulic": ("blanket", "clarifier"),
+    "bulking": ("blanket", "clarifier", "bulking"),
+    "wasting": ("blanket", "clarifier"),
+    "rising_sludge": ("blanket",),
 }
 
 
@@ -44,7 +31,9 @@ def _takes_in(lead: Verdict, other: Verdict) -> bool:
         return False
     if other.wording and other.wording.finding:
         return other.wording.finding.instead_of == found.cause
-    return other.key in _SYMPTOMS.get(found.cause, ())
+    if other.kind == "permit":
+        return other.subject in SPOILS.get(found.cause, ())
+    return other.kind in _SYMPTOMS.get(found.cause, ())
 
 
 def folded(verdicts: Iterable[Verdict]) -> dict[Key, Key]:

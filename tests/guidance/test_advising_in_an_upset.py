@@ -58,8 +58,9 @@ def test_a_pause_in_the_wasting_does_not_become_the_srt_to_keep():
 def test_bulking_sludge_gets_more_return_and_no_second_caution():
     made = situation(svi=np.linspace(110, 180, 12), blanket=np.linspace(0.5, 1.1, 12), mlss=2000)
     assert moves(made)["return_ratio"] > 1.05 > moves(unaware(made))["return_ratio"]
-    cautions = (adviser.advise(one, NO_SIMULATOR).cautions for one in (unaware(made), made))
-    assert [any("settles poorly" in said(c) for c in its) for its in cautions] == [True, False]
+    advice = adviser.advise(made, NO_SIMULATOR)
+    lists = advice.cautions, advice.other_cautions
+    assert [any("settles poorly" in said(c) for c in its) for its in lists] == [True, False]
 
 
 def test_the_advice_goes_by_the_cause_that_an_operator_gives():

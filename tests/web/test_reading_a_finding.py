@@ -18,7 +18,7 @@ def test_an_operator_reads_a_finding_acknowledges_it_and_records_its_cause(db, s
     finding = page.locator("#findings article")
     expect(finding).to_contain_text("Effluent ammonia: the permit is exceeded")
     expect(finding.locator(".plot .scatterlayer .trace")).to_have_count(2)
-    expect(page.locator("#warning-strip")).to_have_count(0)
+    expect(page.locator("#warning-strip, #advice > .notice", has_text="ammonia")).to_have_count(0)
     assert faults(page) == []
     finding.get_by_role("button", name="Acknowledge").click()
     expect(finding).to_contain_text("Acknowledged")

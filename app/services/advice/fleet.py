@@ -68,7 +68,8 @@ def _concerns(
     if standing.newest is None:
         yield Concern(Weight.NOT_STARTED, text("There are no readings yet."))
         return
-    for caution in advice.cautions if advice else ():
+    said = advice.in_findings if advice and "finding" in warned else ()
+    for caution in (c for c in advice.cautions if c not in said) if advice else ():
         yield Concern(Weight.PROCESS, caution)
     if glance.run_failed and "failing" not in warned:
         yield Concern(Weight.NO_ADVICE, text("The last run failed."))
