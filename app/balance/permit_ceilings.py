@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -92,8 +93,7 @@ def coming(point: OperatingPoint, ahead: int) -> dict[Limit, date | None]:
     return found
 
 
-def ceilings(point: OperatingPoint, signal: str, ahead: int = 0) -> list[Ceiling]:
-    """Of the limits that hold today, or begin within so many days."""
+def _worked_out(point: OperatingPoint, signal: str, ahead: int) -> list[Ceiling]:
     if point.plant.entry(signal).own:
         return []
     limits = {x: begins for x, begins in coming(point, ahead).items() if x.signal == signal}
@@ -105,6 +105,18 @@ def ceilings(point: OperatingPoint, signal: str, ahead: int = 0) -> list[Ceiling
             found.append(whole := _standing(days, limit, limits[limit]))
             found += _remainder(days, whole) if limit.is_mean and not whole.begins else ()
     return [ceiling for ceiling in found if np.isfinite(ceiling.level)]
+
+
+# One piece of advice asks some twenty times.
+_KEPT: WeakKeyDictionary[OperatingPoint, dict[tuple[str, int], list[Ceiling]]] = WeakKeyDictionary()
+
+
+def ceilings(point: OperatingPoint, signal: str, ahead: int = 0) -> list[Ceiling]:
+    """Of the limits that hold today, or begin within so many days."""
+    kept = _KEPT.setdefault(point, {})
+    if (signal, ahead) not in kept:
+        kept[signal, ahead] = _worked_out(point, signal, ahead)
+    return kept[signal, ahead]
 
 
 def tightest(point: OperatingPoint, signal: str, ahead: int = 0) -> Ceiling | None:

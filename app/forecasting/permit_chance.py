@@ -17,8 +17,8 @@ from app.forecasting.results import Forecast
 from app.plant.permit_signals import FLOWS, in_mg_per_litre, influent_of
 
 _DRAWS = 4000
-_TAILS = 5  # degrees of freedom: effluents have more wild days than a bell curve
-_SHARED, _NEXT_DAY = 0.25, 0.6  # of the errors' variance; and how much of the rest lasts a day
+_TAILS = 10  # degrees of freedom: effluents have more wild days than a bell curve
+_SHARED, _NEXT_DAY = 0.6, 0.8  # of the errors' variance; and how much of the rest lasts a day
 _NEAR = 31  # days for which the last weeks, or the forecast, tell more than the last year does
 _RECENT_DAYS, _RECENT_SAMPLES, _FEWEST, _YEAR = 45, 8, 3, 365
 _HALF_LIFE = 14  # days

@@ -57,3 +57,13 @@ def test_each_starting_point_is_a_permit_and_so_are_its_examples(name, bod):
     limits = plant_file.parse(source).permit.every
     assert [(x.period, x.kind, x.bound) for x in limits if x.signal == "effluent_bod"] == bod
     assert len(plant_file.parse(source.replace("# {", "{")).permit.every) > len(limits)
+
+
+def test_a_draft_of_a_plant_file_can_take_a_starting_point(flocwise, tmp_path):
+    (path := tmp_path / "log.csv").write_text("date,MLSS\n2024-03-01,3000\n2024-03-02,3100\n")
+    drafted = flocwise("plant", "init", path, "--permit", "eu").stdout
+    assert plant_file.parse(drafted).permit.signals == (
+        "effluent_bod",
+        "effluent_cod",
+        "effluent_ss",
+    )
