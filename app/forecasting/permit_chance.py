@@ -128,6 +128,8 @@ class Chances:
             return None
         if not len(period.coming):
             return None if period.value is None else float(period.is_over)
+        if not period.samples and period.coming[0] > self.days.today + _NEAR:
+            return None
         if (figures := self._figures(period, np.random.default_rng(0))) is None:
             return None
         if not limit.is_mean:
