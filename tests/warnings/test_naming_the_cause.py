@@ -56,6 +56,7 @@ def test_each_cause_is_named_alone_where_the_readings_show_it(expected, endings)
         {"effluent_ss": [24, 31], "temperature": 11, "effluent_no3": 14, "blanket": 1.2},
         {"effluent_nh4": np.resize([0.1, 0.1, 2.5, 0.2, 0.1, 3], DAYS)},
         {"mlss": UNWASTED, "waste_flow": [0] * 8},
+        {"blanket": [3] * 80 + [*np.linspace(2.7, 0.3, 8)], "mlss": np.linspace(3000, 2850, 8)},
     ],
     ids=[
         "a DO that was turned down",
@@ -66,6 +67,7 @@ def test_each_cause_is_named_alone_where_the_readings_show_it(expected, endings)
         "solids in cold water",
         "ammonia that always comes and goes",
         "a pause in the wasting that is logged",
+        "a deep blanket that comes down",
     ],
 )
 def test_what_only_looks_like_a_cause_is_not_named(endings):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.common.text import Text, text
+from app.common.text import Text, joined, text
 from app.warnings.causes import aeration, suspicion, wasting
 from app.warnings.causes.departures import Departure
 from app.warnings.causes.suspicion import Fit, Sign, Suspicion, Symptom
@@ -26,6 +26,7 @@ def _suspect(fit: Fit, explains: Symptom | None, title: Text, sign: Sign) -> Sus
         "Run a COD on the influent, and look at its colour and smell. Ask about tankers, trade "
         "discharges and returns from the sludge line."
     )
+    check = joined(suspicion.MOVED, check) if explains == "sludge" else check
     action = text(
         "Give all the air that the DO asks for, and hold back septage and return streams. Expect "
         "more sludge in the coming week."

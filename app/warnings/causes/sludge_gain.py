@@ -22,6 +22,7 @@ _SAMPLES = 3  # whose median is the level now
 _SCATTERS, _LEAST_GAIN = 3.5, 0.15  # the last as a share of what is held
 _LEAST_MOVE, _MOVE_SCATTERS = {1: 1.12, -1: 1.22}, 2.0  # of what is held, up and down
 _LEAST_SHARE, _STILL = 0.55, 0.15  # of the logged wasting: over the whole time, and lately
+_LEAST_GAP = 0.15  # between the MLSS and what is accounted for
 _EASED = 0.85
 
 
@@ -145,7 +146,6 @@ def find(
     if (
         way * mass < ease * max(_SCATTERS * residuals.std(), _LEAST_GAIN * held[first - 1])
         or move < ease * far
-        or way * (level - np.median(mlss[eve])) <= 0
         or way * rate < ease * _LEAST_SHARE * logged
     ):
         return None
@@ -155,4 +155,6 @@ def find(
     began = float(np.median(held[eve]))
     accounted = _accounted(began, first, growth * surely, share) * np.median(mlss[eve]) / began
     expected = float(np.median(accounted[now]))
+    if way * (level - expected) <= ease * _LEAST_GAP * expected:
+        return None  # it is all in the clarifier, whose sludge is known only roughly
     return Gain(first, rate, logged, accounted, level, expected, bool(goes_on), load)

@@ -17,6 +17,8 @@ from app.warnings.causes.symptoms import Change, Symptoms
 
 _CHART_DAYS, _DAYS_BEFORE = 28, 14
 
+MOVED = text("Repeat the MLSS test, and ask whether sludge was moved between tanks.")
+
 Symptom = Literal["ammonia", "oxygen", "sludge", "solids"]
 
 

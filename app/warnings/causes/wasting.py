@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.common.text import quantity, text
+from app.common.text import joined, quantity, text
 from app.warnings.causes import suspicion
 from app.warnings.causes.suspicion import Fit, Suspicion
 from app.warnings.causes.symptoms import Symptoms
@@ -19,7 +19,7 @@ def look(seen: Symptoms) -> Iterator[Suspicion]:
         "Watch the waste pump run, and see that sludge arrives. Check its valve, and hold its "
         "meter against a tank's level."
     )
-    load = None
+    check, load = joined(check, suspicion.MOVED), None
     if gain.load is not None:
         share = quantity(gain.load, "share")
         load = text("The organic load was {share} of the usual.", share=share)
