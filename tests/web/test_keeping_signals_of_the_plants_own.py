@@ -138,3 +138,13 @@ def test_the_rest_interface_lists_and_takes_them(bench, client, flocwise):
 def test_one_that_could_not_be_kept_is_refused_with_the_cause(line, cause):
     with pytest.raises(Refusal, match=cause):
         plant_file.parse(PLANT + line)
+
+
+def test_one_can_have_a_permit_limit_and_is_in_the_reports(bench, add_plant, flocwise, web):
+    add_plant(PLANT + '[permit]\nlimits = [{ signal = "svi", period = "month", most = 410 }]')
+    done = flocwise("permit", "a", "--month", "2024-03", "--at", "2024-04-02", "--json")
+    [limit] = json.loads(done.stdout)["limits"]
+    assert (limit["value"], limit["status"]) == (pytest.approx(414.5), "exceeded")
+    viewer = web("viewer")
+    for path in ("permit?month=2024-03", "reports/month?month=2024-03", "reports"):
+        assert "Digester index" in viewer.get(f"/plants/a/{path}").text, path
