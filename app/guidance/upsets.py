@@ -79,11 +79,17 @@ def _longest_srt(point: OperatingPoint) -> float:
     return max(_OLD_ENOUGH, known(lambda: point.srt_over(KEPT_DAYS)) or 0)
 
 
+def _sludge_to_spare(point: OperatingPoint) -> bool:
+    """The MLSS is over its limit, and the ammonia shows no want of nitrifiers."""
+    limits, mlss = point.plant.limits.mlss, known(lambda: point.mlss.value)
+    return bool(limits and mlss and mlss > limits[1]) and not _ammonia_is_high(point)
+
+
 def _no_more_wasting(point: OperatingPoint) -> Text | None:
     causes = causes_of(point)
     if not causes or (known(lambda: point.srt) or 0) > _longest_srt(point):
         return None
-    if causes.keys() & _NITRIFIERS_AT_RISK:
+    if causes.keys() & _NITRIFIERS_AT_RISK and not _sludge_to_spare(point):
         return text("No more is wasted while the nitrifiers are at risk.")
     if "wasting" in causes:
         return text("No more is asked of the waste pump while it may not be doing as logged.")

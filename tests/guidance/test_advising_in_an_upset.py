@@ -43,6 +43,13 @@ def test_no_more_is_asked_of_blowers_that_do_not_hold_the_setpoint():
     assert "will not help" in said(adviser.advise(made, NO_SIMULATOR).setpoints["do"].reason)
 
 
+def test_an_mlss_over_its_limit_is_brought_down_during_a_finding_unless_ammonia_is_high():
+    full, short_of_air = {"limits": {"mlss": [1500, 2500]}}, {"do": [0.6, 0.4]}
+    assert moves(situation(CUTTING, **short_of_air))["waste_flow"] <= 1
+    assert moves(situation(full, **short_of_air))["waste_flow"] > 1.05
+    assert moves(situation(full, effluent_nh4=[6, 11], **short_of_air))["waste_flow"] <= 1
+
+
 def test_no_more_is_asked_of_a_pump_that_is_not_delivering_today_or_this_week():
     made = situation(CUTTING, mlss=UNWASTED, return_ss=UNWASTED * 8 / 3)
     assert moves(unaware(made))["waste_flow"] > 1.1
