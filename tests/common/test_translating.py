@@ -63,7 +63,7 @@ def test_a_stored_sentence_that_has_since_been_reworded_still_reads_in_japanese(
         parts={"ammonia": 1, "do": 2},
     )
     assert stored.template not in messages()
-    assert "アンモニア" in JAPANESE.show(stored)
+    assert JAPANESE.show(stored) == "DO 2で処理水NH4-Nは1なので、増風は不要です。"
 
 
 def test_an_unknown_sentence_stays_in_english():
@@ -78,7 +78,7 @@ def test_the_faults_of_a_plant_file_are_told_in_japanese_and_keep_what_was_typed
     zone, volume, signal = JAPANESE.show(refused.value.message).splitlines()
     assert zone.startswith("施設ファイル: timezone: 「{Today}」はタイムゾーンではありません。")
     assert volume == "施設ファイル: tank.volume: 0より大きくしてください（現在は-1）。"
-    assert signal.endswith("「mlsss」という測定項目はありません。「mlss」の誤りではありませんか。")
+    assert "「mlsss」は測定項目ではありません。「mlss」の誤りではありませんか。" in signal
 
 
 @pytest.mark.parametrize(

@@ -71,8 +71,9 @@ def test_do_is_where_the_oxygen_balance_settles():
         return transfer * (oxygen.SATURATION - do) - demand * do / (oxygen.HALF_UPTAKE + do)
 
     settled = solve_ivp(change, (0, 1), steady(2, 4), "LSODA", rtol=1e-9, atol=1e-9).y[:, -1]
-    assert oxygen.balanced_do(ratio=transfer / demand) == pytest.approx(settled)
-    assert oxygen.supply_ratio(do=settled) == pytest.approx(transfer / demand)
+    ratio, saturation = transfer / demand, oxygen.SATURATION
+    assert oxygen.balanced_do(ratio=ratio, saturation=saturation) == pytest.approx(settled)
+    assert oxygen.supply_ratio(do=settled, saturation=saturation) == pytest.approx(ratio)
 
 
 def run(days, per_day, *, loop=None, cells=8, start=2500.0, **changes):
