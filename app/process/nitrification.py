@@ -29,6 +29,6 @@ def safety_factor(*, cod_load: float) -> float:
 def alkalinity_to_dose(*, left: float, kept: float, ammonia: float) -> float:
     """The mg/L as CaCO3 that nitrify `ammonia` more mg/L of N, and raise what is `left` to `kept`.
 
-    Reference: the stoichiometry. A mole of N frees two of acid: 100 g of CaCO3 for 14 g of N.
+    Reference: our own. A mole of N frees two of acid: 100 g of CaCO3 for 14 g of N.
     """
     return kept - left + 100 / 14 * ammonia

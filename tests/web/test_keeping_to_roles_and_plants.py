@@ -32,6 +32,7 @@ LEAST_ROLE = {
     "POST /plants/{plant_id}/plant": "engineer",
     "/advice/": "operator",
     "/data/lab": "operator",
+    "/cause": "operator",
     "GET ": "viewer",
     "": "operator",
 }
