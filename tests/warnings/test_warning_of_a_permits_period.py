@@ -73,6 +73,6 @@ def test_a_what_if_holds_each_forecast_day_against_the_limits_of_its_own_season(
     now = june((20, 20, 20), MONTHLY, {"period": "day", "most": 32, "months": [7]})
     asked = now.plant, now.history, forecast(now, 30, 35, 40)
     (daily,) = prospects.against_limits(*asked)
-    assert (daily.days_past, daily.first_past.month) == (4, 7)
+    assert (daily.days_exceeded, daily.first_exceeded.month) == (4, 7)
     (mean,) = prospects.means_over(*asked)
     assert "would average 35 mg/L over 14 days" in said(mean)

@@ -79,9 +79,9 @@ def test_the_permit_is_judged_on_daily_means_and_transparency_from_below():
     solids, clarity = prospects.against_limits(
         plant, Steps(plant.grid, 0, 0, {}), Forecast(0, signals, {})
     )
-    assert (solids.worst, solids.days_past, solids.could_pass) == (9, 0, True)
-    assert (clarity.worst, clarity.days_past) == (25, 1)
-    assert clarity.first_past == datetime(1970, 1, 2, tzinfo=plant.zone)
+    assert (solids.worst, solids.days_exceeded, solids.could_exceed) == (9, 0, True)
+    assert (clarity.worst, clarity.days_exceeded) == (25, 1)
+    assert clarity.first_exceeded == datetime(1970, 1, 2, tzinfo=plant.zone)
 
 
 def test_a_real_plant_reads_in_us_units_with_what_its_log_cannot_support_withheld(db, web, shared):

@@ -100,7 +100,7 @@ def _neighbours(search: Search, choice: Choice, axis: int, total: float) -> Iter
                 "Total cost at {value}", value=quantity(choices[place[axis]], entry.measure)
             )
             breaches = set(surface.breached(tuple(place))) - set(surface.breached(choice.place))
-            how = text("past a limit or the permit's margin") if breaches else None
+            how = text("outside a limit or the permit's margin") if breaches else None
             more = surface.cost[tuple(place)] - surface.cost[choice.place]
             yield line(what, total + more, "ratio", how)
 

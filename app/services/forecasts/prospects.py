@@ -24,9 +24,9 @@ class Prospect:
     is_floor: bool
     worst: float  # of the days, by the middle of the band
     days: int
-    days_past: int
-    first_past: datetime | None
-    could_pass: bool  # the band reaches past the bound on some day
+    days_exceeded: int
+    first_exceeded: datetime | None
+    could_exceed: bool  # the band reaches beyond the bound on some day
 
     @property
     def is_permit(self) -> bool:
@@ -62,9 +62,9 @@ def _against(plant: Plant, past: Steps, forecast: Forecast, limit: Limit) -> Pro
         limit.is_floor,
         worst=(min if limit.is_floor else max)(means.values()),
         days=len(days_ahead(past, limit.signal, forecast.at, band.p50)),
-        days_past=len(beyond),
-        first_past=beyond[0] if beyond else None,
-        could_pass=any(map(limit.breaks, edges.values())),
+        days_exceeded=len(beyond),
+        first_exceeded=beyond[0] if beyond else None,
+        could_exceed=any(map(limit.breaks, edges.values())),
     )
 
 
