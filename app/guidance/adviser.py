@@ -97,13 +97,12 @@ def _towards(point: OperatingPoint, aim: Aim, *, by_laws: bool) -> Advice:
     ]
     # What a search expects is of its own aims, which an upset may have changed.
     as_planned = aim is planned and not upsets.in_the_way(point)
-    if found.line_is_full:
-        values |= {name: end for name in ("srt", "mlss") if (end := setpoints[name].aim)}
+    ends = {name: setpoints[name].aim or value for name, value in values.items()}
     return Advice(
         setpoints=setpoints,
         method=aim.method,
         cautions=(*cautions.of_the_plant(point), *notes, *goals.cautions(point)),
-        effects=(dict(aim.effects) if as_planned else {}) or effects.expected(point, values),
+        effects=(dict(aim.effects) if as_planned else {}) or effects.expected(point, ends),
         wasting=wasted.plan,
     )
 

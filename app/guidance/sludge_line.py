@@ -56,7 +56,7 @@ def allowed_for(point: OperatingPoint, sludge: SludgeSetpoints) -> SludgeSetpoin
     led = led.model_copy(update={"expected": outcome})
     fm = or_withheld(lambda: mlss_setpoint.fm_on(point, led))
     led = led.model_copy(update={"overridden": False})
-    return SludgeSetpoints(srt, led, fm, cautions=(caution,), line_is_full=True)
+    return SludgeSetpoints(srt, led, fm, cautions=(caution,))
 
 
 def _too_high(plant: Plant, mlss: float) -> list[Text]:

@@ -27,7 +27,6 @@ class SludgeSetpoints:
     fm: Setpoint
     holds_mlss: bool = False  # wasting steers the MLSS to its value, and not the SRT to its own
     cautions: tuple[Text, ...] = ()
-    line_is_full: bool = False  # so the sludge goes on to the aims, whatever is decided
 
 
 def held(point: OperatingPoint) -> tuple[str, Setpoint] | None:

@@ -152,3 +152,9 @@ def test_thin_air_makes_a_higher_do_cost_more():
 def test_wasting_far_above_the_need_is_pointed_out():
     advice = advise({"waste_flow": 190}, targets={"srt": 12})
     assert "needs only 57.6 m³/d of wasting" in " ".join(map(said, advice.cautions))
+
+
+def test_the_expected_changes_are_those_of_the_aim_and_not_of_the_days_step():
+    advice = advise(sludge={"goal": "nitrify"})
+    mlss = advice.setpoints["mlss"]
+    assert advice.effects["mlss"].advised.value == mlss.aim < 0.9 * mlss.value
