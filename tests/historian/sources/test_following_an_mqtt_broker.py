@@ -56,7 +56,9 @@ def broker(daemon, tmp_path):
 
     configure()
     daemon.configure, daemon.send, daemon.measure = configure, send, measure
-    daemon.has_saved = lambda n: minute(n).isoformat().encode() in saved.read_bytes()
+    daemon.has_saved = lambda n: (
+        saved.exists() and minute(n).isoformat().encode() in saved.read_bytes()
+    )
     return daemon
 
 
