@@ -29,9 +29,7 @@ from app.forecasting.results import Scenario
 from app.plant.situation import Situation
 from app.services import situations
 from app.services.access import COMMAND_LINE, Database, StoredPlant
-from app.services.data import readings
 from app.services.forecasts import backtests
-from app.services.setup import plants
 from app.store import readings as stored_readings
 from benchmarks import scratch
 
@@ -117,9 +115,7 @@ def main() -> None:
     asked = {name: getattr(options, name) for name in ("start", "end", "every", "leads")}
 
     with scratch.folder() as home, scratch.database(home) as db:
-        stored = plants.add(db, COMMAND_LINE, (options.folder / "plant.toml").read_text()).stored
-        files = [(path, path.name) for path in sorted(options.folder.glob("readings*"))]
-        readings.import_files(db, COMMAND_LINE, stored.id, files)
+        stored = scratch.add_plant(db, options.folder)
         with db.snapshot() as tx:
             first, last = map(stored.plant.grid.index, stored_readings.span(tx, stored))
             whole = situations.covering(tx, stored, first, last + 1)

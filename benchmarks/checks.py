@@ -13,13 +13,11 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from scratch import database
+from scratch import add_plant, database
 
 from app.common.clock import parse_time, to_micros
 from app.plant.doubts import REASONS
-from app.services.access import COMMAND_LINE, Database
-from app.services.data import readings
-from app.services.setup import plants
+from app.services.access import Database
 from app.store import readings as stored_readings
 from app.store import series
 
@@ -27,9 +25,7 @@ LEAST_FOUND, MOST_MISTAKEN = 0.9, 0.005
 
 
 def judge(db: Database, folder: Path) -> bool:
-    stored = plants.add(db, COMMAND_LINE, (folder / "plant.toml").read_text("utf-8")).stored
-    files = [(path, path.name) for path in sorted(folder.glob("readings*"))]
-    readings.import_files(db, COMMAND_LINE, stored.id, files)
+    stored = add_plant(db, folder)
     listed = folder / "faults.csv"
     faults = list(csv.DictReader(listed.read_text().splitlines())) if listed.exists() else []
 

@@ -16,9 +16,6 @@ import scratch
 from app.common.text import Moment
 from app.plant.findings import Finding, Upset
 from app.services import situations
-from app.services.access import COMMAND_LINE
-from app.services.data import readings
-from app.services.setup import plants
 from app.store import readings as stored_readings
 from app.warnings import folding, persistence
 from app.warnings.causes import diagnosis
@@ -31,10 +28,8 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print each finding as it is raised")
     asked = parser.parse_args()
     with scratch.database() as db:
-        stored = plants.add(db, COMMAND_LINE, (asked.folder / "plant.toml").read_text()).stored
+        stored = scratch.add_plant(db, asked.folder)
         plant, grid = stored.plant, stored.plant.grid
-        files = [(path, path.name) for path in sorted(asked.folder.glob("readings*"))]
-        readings.import_files(db, COMMAND_LINE, plant.id, files)
         with db.snapshot() as tx:
             first, last = map(grid.index, stored_readings.span(tx, stored))
             runs = range(first + grid.per_day, last + 2, grid.per_day)

@@ -26,9 +26,7 @@ from app.plant.permit import Limit
 from app.plant.permit_signals import lacking
 from app.services import situations
 from app.services.access import COMMAND_LINE, Database, StoredPlant
-from app.services.data import readings
 from app.services.permit import compliance, months, writing
-from app.services.setup import plants
 from app.store import readings as stored_readings
 
 SIGNALS = ("effluent_ss", "effluent_bod", "effluent_cod", "effluent_nh4")
@@ -103,9 +101,7 @@ def open_periods(days: PermitDays) -> Iterator:
 
 def replay(folder: Path, every: str) -> Iterator[Stated]:
     with scratch.database() as db:
-        stored = plants.add(db, COMMAND_LINE, (folder / "plant.toml").read_text()).stored
-        files = [(path, path.name) for path in sorted(folder.glob("readings*"))]
-        readings.import_files(db, COMMAND_LINE, stored.id, files)
+        stored = scratch.add_plant(db, folder)
         grid = stored.plant.grid
         with db.snapshot() as tx:
             first, last = stored_readings.span(tx, stored)

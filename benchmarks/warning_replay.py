@@ -26,10 +26,7 @@ from app.plant.description import Plant
 from app.plant.permit import DAILY_KEYS
 from app.plant.situation import Situation
 from app.services import situations
-from app.services.access import COMMAND_LINE
 from app.services.alerting.upkeep import silence_of
-from app.services.data import readings
-from app.services.setup import plants
 from app.store import readings as stored_readings
 from app.store import series
 from app.warnings import persistence, process, upkeep
@@ -172,10 +169,8 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print each warning")
     asked = parser.parse_args()
     with scratch.database() as db:
-        stored = plants.add(db, COMMAND_LINE, (asked.folder / "plant.toml").read_text()).stored
+        stored = scratch.add_plant(db, asked.folder)
         plant, grid = stored.plant, stored.plant.grid
-        files = [(path, path.name) for path in sorted(asked.folder.glob("readings*"))]
-        readings.import_files(db, COMMAND_LINE, plant.id, files)
         with db.snapshot() as tx:
             first, last = stored_readings.span(tx, stored)
             start = parse_time(asked.start or first + LEARNING, grid.zone)
