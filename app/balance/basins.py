@@ -11,7 +11,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from app.common.clock import Floats, Ints
+from app.balance.days import last_read
+from app.common.clock import Floats
 from app.plant import in_service
 from app.plant.description import Plant
 from app.plant.readings import Codes, Quality
@@ -139,7 +140,7 @@ def _weights(timeline: Timeline, steps: Steps, signal: str, found: Columns) -> F
     for flow in carriers if plant.basins_of(signal) == "clarifiers" else ():
         if flow in split_signals(plant) and plant.basins_of(flow) == "clarifiers":
             flows = np.array([steps.get(f"{flow}.{name}") for name in found.names])
-            last = _last_read(flows)
+            last = last_read(flows)
             fresh = (last >= 0) & (np.arange(len(steps)) - last <= _ROUND_DAYS * steps.grid.per_day)
             flows = np.where(fresh, np.take_along_axis(flows, last, 1), np.nan)
             flows = np.where(found.sizes > 0, flows, 0)
@@ -148,15 +149,9 @@ def _weights(timeline: Timeline, steps: Steps, signal: str, found: Columns) -> F
     return found.sizes
 
 
-def _last_read(values: Floats) -> Ints:
-    """For each step, the last one up to it with a value, or -1."""
-    places = np.where(np.isfinite(values), np.arange(values.shape[-1]), -1)
-    return np.asarray(np.maximum.accumulate(places, axis=-1))
-
-
 def _lately(values: Floats, per_day: int) -> Floats:
     """The mean of the two weeks up to each row's last value, carried on. NaN before the first."""
-    last = _last_read(values)
+    last = last_read(values)
     start = np.maximum(last + 1 - HABIT_DAYS * per_day, 0)
 
     def summed(of: Floats | Flags) -> Floats:
@@ -179,7 +174,7 @@ def _weighted(values: Floats, weights: Floats) -> Floats:
 
 def rounds(values: Floats, serving: Flags, per_day: int) -> Floats:
     """Each basin's last reading, at the steps by which all in service have been read anew."""
-    last, now = _last_read(values), np.arange(values.shape[1])
+    last, now = last_read(values), np.arange(values.shape[1])
     oldest = np.where(serving, last, now).min(axis=0)
     done = (np.diff(oldest, prepend=-1) > 0) & (now - oldest <= _ROUND_DAYS * per_day)
     done &= (oldest >= 0) & (serving.sum(axis=0) > 1)
@@ -206,6 +201,6 @@ def _sum(found: Columns, per_day: int, *, switched: bool) -> Floats:
     guessed = _over(metered, np.where(share >= _LEAST_SHARE, share, 0))
     if switched:
         habit = _lately(np.where(read.any(axis=0), complete, np.nan)[None], per_day)[0]
-        last = _last_read(np.where(complete, 1.0, np.nan))
+        last = last_read(np.where(complete, 1.0, np.nan))
         guessed = np.where((last >= 0) & (habit[last] >= _USUALLY), guessed, metered)
     return np.where(complete, metered, guessed)

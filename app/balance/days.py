@@ -42,6 +42,12 @@ def means(values: Floats, size: int, axis: int = 1) -> Floats:
     return np.asarray(np.nansum(table, axis=axis) / np.where(counts, counts, np.nan))
 
 
+def last_read(values: Floats, none: int = -1) -> Ints:
+    """For each step, the place of the last value up to it, and `none` before the first."""
+    places = np.where(np.isfinite(values), np.arange(values.shape[-1]), none)
+    return np.asarray(np.maximum.accumulate(places, axis=-1))
+
+
 class Days:
     """Days are counted back from the end of the history, so the last is the last 24 hours."""
 
@@ -73,7 +79,7 @@ class Days:
     @cached_property
     def spells(self) -> Ints:
         """A number for each day, which goes up when a tank or clarifier goes out or comes back."""
-        ends = self.starts() + self._per_day - 1
+        ends = self.first + self.last_steps
         return np.searchsorted(self._timeline.service_changes(), ends, side="right")
 
     def marks(self, signal: str) -> Floats:

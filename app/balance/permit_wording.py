@@ -7,6 +7,8 @@ from app.common.text import Label, Part, Quantity, Text, quantity, text
 from app.common.units import MEASURES, System, number_text
 from app.plant.catalogue import Entry
 
+LIKELY = 0.5  # the chance of exceeding at which a limit is warned of, and marked on pages
+
 STATUS = {
     "met": Label("Met"),
     "exceeded": Label("Exceeded"),

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from app.common.clock import Floats, Ints
+from app.balance.days import WEEK, last_read
+from app.common.clock import Floats
 from app.plant.description import Plant
 from app.plant.readings import Codes, Quality
 from app.plant.situation import Timeline
@@ -13,7 +14,7 @@ from app.plant.steps import Steps
 
 LOGS = ("waste_flow", "waste_solids")
 
-_WEEK = 7
+_LONG_AGO = -(2**40)  # steps
 _OWN_SAMPLE_DAYS, ANY_SAMPLE_DAYS = 10, 30  # for which a sample tells how thick the waste is
 
 
@@ -33,14 +34,9 @@ def as_flow(timeline: Timeline, steps: Steps) -> Steps:
     return replace(steps, values=values, marks=marks)
 
 
-def _last(read: NDArray[np.bool_]) -> Ints:
-    """The place of the last reading up to each step. Before the first, it is long ago."""
-    return np.maximum.accumulate(np.where(read, np.arange(len(read)), -(2**40)))
-
-
 def _held(values: Floats, steps: int) -> Floats:
     """Each reading carried on for so many steps."""
-    last = _last(np.isfinite(values))
+    last = last_read(values, _LONG_AGO)
     return np.where(np.arange(len(values)) - last <= steps, values[np.maximum(last, 0)], np.nan)
 
 
@@ -66,11 +62,11 @@ def _with_zeros(values: Floats, marks: Codes, idle: NDArray[np.bool_], per_day: 
     Among shorter steps, a day's one entry stands for 24 hours, and the idle days follow as late.
     """
     read, places = np.isfinite(values), np.arange(len(values))
-    last = _last(read)
-    empty = ~read & (marks != Quality.SUSPECT) & (places - last < _WEEK * per_day)
+    last = last_read(values, _LONG_AGO)
+    empty = ~read & (marks != Quality.SUSPECT) & (places - last < WEEK * per_day)
     if per_day == 1:
         return np.where(empty & idle, 0.0, values)
-    apart = places - np.r_[-(2**40), last[:-1]] > per_day / 2
+    apart = places - np.r_[_LONG_AGO, last[:-1]] > per_day / 2
     last = np.maximum(last, 0)
     days_since = (places - last) // per_day
     by_day = np.where(idle[last + days_since * per_day], 0.0, np.nan)

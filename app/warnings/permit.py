@@ -8,7 +8,7 @@ from app.balance.ledger import days_ahead
 from app.balance.operating_point import OperatingPoint
 from app.balance.permit_days import PermitDays, date_of
 from app.balance.permit_periods import Period, month_after, periods
-from app.balance.permit_wording import chance_text, room_text
+from app.balance.permit_wording import LIKELY, chance_text, room_text
 from app.balance.withholding import Withheld
 from app.common.clock import DAY
 from app.common.text import Moment, Part, Text, joined, quantity, text
@@ -19,7 +19,7 @@ from app.plant.permit import Limit
 from app.warnings.verdicts import Verdict, Wording, level
 
 _CLEAR_OF = 0.85  # share of a limit on each day
-_LIKELY, _POSSIBLE = 0.5, 0.25  # the chances at which a mean raises a warning, and keeps it
+_POSSIBLE = 0.25  # the chance at which a mean keeps its warning
 _DAYS_AHEAD = 7  # within which a period must have begun
 
 _EXCEEDED, _AT_RISK, _NEAR, _CLEAR = range(4)
@@ -137,7 +137,7 @@ class _Signal:
             return None
         said = [text("The chance that it ends exceeded is {chance}.", chance=chance_text(chance))]
         said += filter(None, [room_text(period, self.entry)])
-        rank = _AT_RISK if chance >= _LIKELY else _NEAR if chance >= _POSSIBLE else _CLEAR
+        rank = _AT_RISK if chance >= LIKELY else _NEAR if chance >= _POSSIBLE else _CLEAR
         return _Standing(rank, period.limit, joined(what, *said))
 
     def standings(self) -> Iterator[_Standing]:

@@ -7,7 +7,7 @@ from datetime import date
 from babel.dates import format_date
 
 from app.balance.permit_periods import Period
-from app.balance.permit_wording import chance_text, room_amount, status_of, value_text
+from app.balance.permit_wording import LIKELY, chance_text, room_amount, status_of, value_text
 from app.common.text import Part, Style, Text, text
 from app.plant.catalogue import Entry
 from app.plant.description import Plant
@@ -15,8 +15,6 @@ from app.plant.permit import signals_of
 from app.plant.permit_signals import lacking
 from app.reports.effluent import traced
 from app.services.permit.compliance import Compliance, Prospect
-
-_LIKELY = 0.5
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def _row(one: Prospect, entry: Entry, style: Style, today: date) -> Row:
         fill=_share(period, entry),
         room=_room(period, entry),
         chance=None if chance is None else chance_text(chance),
-        is_likely=chance is not None and chance >= _LIKELY,
+        is_likely=chance is not None and chance >= LIKELY,
         is_forecast=one.is_forecast,
     )
 

@@ -13,7 +13,7 @@ _USUAL_DAYS = 42
 _FEWEST, _ENOUGH, _OLDEST = 6, 12, 120  # samples that show the usual, and their age in days
 _LASTS = 0.6  # share of the way out, beyond which a departure goes on
 _NEAR_MARK = {False: 0.0, True: math.log(1.6)}  # under the level, by whether it is open
-_EASED = 0.85  # of the way out, for what is open already, so that it does not come and go
+EASED = 0.85  # of the way out, for what is open already, so that it does not come and go
 _SIGMA_PER_MAD = 1.4826
 
 
@@ -92,7 +92,7 @@ def find(
     if is_open:  # one low reading between two high ones does not end it
         lasting[1:-1] = np.maximum(medians[1:-1], np.minimum(medians[:-2], medians[2:]))
     level = -math.inf if mark.past is None else float(scaled(mark.past))
-    least, ease = abs(math.log(mark.times)), _EASED if is_open else 1
+    least, ease = abs(math.log(mark.times)), EASED if is_open else 1
     for place in np.flatnonzero(seen >= len(values) - LONGEST):
         day, since = int(seen[place]), medians[place:]
         if not len(since) or since.max() < level or since[-1] < level - _NEAR_MARK[is_open]:

@@ -23,7 +23,6 @@ _SCATTERS, _LEAST_GAIN = 3.5, 0.15  # the last as a share of what is held
 _LEAST_MOVE, _MOVE_SCATTERS = {1: 1.12, -1: 1.22}, 2.0  # of what is held, up and down
 _LEAST_SHARE, _STILL = 0.55, 0.15  # of the logged wasting: over the whole time, and lately
 _LEAST_GAP = 0.15  # between the MLSS and what is accounted for
-_EASED = 0.85
 
 
 @dataclass(frozen=True)
@@ -142,7 +141,10 @@ def find(
     moves = (np.median(held[now]) / np.median(held[then]) for then in (eve, past))
     move = min(way * math.log(times) for times in moves)
     far = max(math.log(_LEAST_MOVE[way]), _MOVE_SCATTERS * departures.scatter(np.log(held[past])))
-    logged, ease = mean(point.daily_wasted[first : last + 1]) or 0.0, _EASED if is_open else 1
+    logged, ease = (
+        mean(point.daily_wasted[first : last + 1]) or 0.0,
+        departures.EASED if is_open else 1,
+    )
     if (
         way * mass < ease * max(_SCATTERS * residuals.std(), _LEAST_GAIN * held[first - 1])
         or move < ease * far

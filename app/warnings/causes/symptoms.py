@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.balance.days import WEEK, mean
+from app.balance.days import WEEK, last_read, mean
 from app.balance.operating_point import OperatingPoint
 from app.balance.withholding import known
 from app.common.clock import Floats
@@ -139,7 +139,7 @@ class Symptoms:
             return values
         logged = self.days.means("do_setpoint")
         if np.isfinite(logged).any():
-            return logged[np.maximum.accumulate(np.isfinite(logged) * np.arange(len(logged)))]
+            return logged[last_read(logged, 0)]
         for decided in (one for one in situation.decisions if one.setpoint == "do"):
             values[-max(in_force.days_ago(situation, decided), 1) :] = decided.value
         return values
